@@ -1,0 +1,52 @@
+package edge
+
+import (
+	"math"
+	"strconv"
+)
+
+// ParseInt returns the value of an id that is a plainly written integer: no
+// plus sign, no leading zero, no "-0". Any other id has kind Text. The kind is
+// Unsigned only above the int64 range.
+func ParseInt(id []byte) (value uint64, kind Kind) {
+	digits := id
+	negative := len(id) > 0 && id[0] == '-'
+	if negative {
+		digits = id[1:]
+	}
+	if len(digits) == 0 || digits[0] == '0' && len(id) > 1 {
+		return 0, Text
+	}
+	for _, c := range digits {
+		digit := uint64(c - '0')
+		if digit > 9 || value > (math.MaxUint64-digit)/10 {
+			return 0, Text
+		}
+		value = value*10 + digit
+	}
+	switch {
+	case negative && value > 1<<63:
+		return 0, Text
+	case negative:
+		return -value, Signed
+	case value > math.MaxInt64:
+		return value, Unsigned
+	}
+	return value, Signed
+}
+
+// AppendInt appends an integer id of the given kind as text.
+func AppendInt(text []byte, value uint64, kind Kind) []byte {
+	if kind == Signed {
+		return strconv.AppendInt(text, int64(value), 10)
+	}
+	return strconv.AppendUint(text, value, 10)
+}
+
+// Append appends id i as text.
+func (s *IDs) Append(text []byte, i int) []byte {
+	if s.Kind == Text {
+		return append(text, s.Text(i)...)
+	}
+	return AppendInt(text, s.Ints[i], s.Kind)
+}

@@ -1,0 +1,105 @@
+// Package job is what every stage of one call shares: the file system, the
+// budget, the threads, scratch space and the way to tell the user.
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"sync"
+
+	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/publish"
+	"github.com/nxpipe/nxpipe/internal/vfs"
+)
+
+// Env is the surroundings of one call. It is safe for concurrent use.
+type Env struct {
+	FS      vfs.FS
+	Budget  *mem.Budget
+	Threads int
+	TempDir string // where scratch space goes, if any is needed
+
+	// OnNotice and OnProgress may be nil. They are called one at a time.
+	OnNotice   func(string)
+	OnProgress func(Progress)
+
+	telling sync.Mutex
+	timings []Timing
+
+	scratching sync.Mutex
+	scratch    *publish.Workspace
+	names      int
+}
+
+// Notice tells the user, in one line, of a choice made for them.
+func (e *Env) Notice(text string) {
+	e.telling.Lock()
+	defer e.telling.Unlock()
+	if e.OnNotice != nil {
+		e.OnNotice(text)
+	}
+}
+
+// ScratchPath returns an unused path that is removed, with all below it, at Close.
+func (e *Env) ScratchPath(purpose string) (string, error) {
+	e.scratching.Lock()
+	defer e.scratching.Unlock()
+	if e.scratch == nil {
+		workspace, err := publish.NewWorkspace(e.FS, e.TempDir)
+		if err != nil {
+			return "", fmt.Errorf("no scratch space (choose another place with --temp-dir): %w", err)
+		}
+		e.scratch = workspace
+	}
+	e.names++
+	return filepath.Join(e.scratch.Dir(), fmt.Sprintf("%s-%d", purpose, e.names)), nil
+}
+
+// Scratch creates a file that is removed when it is closed.
+func (e *Env) Scratch(purpose string) (vfs.File, error) {
+	path, err := e.ScratchPath(purpose)
+	if err != nil {
+		return nil, err
+	}
+	file, err := e.FS.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	return vfs.RemoveOnClose(e.FS, file), nil
+}
+
+// Close removes the scratch space.
+func (e *Env) Close() {
+	if e.scratch != nil {
+		e.scratch.Close()
+		e.scratch = nil
+	}
+}
+
+// ErrUsage matches errors in the request itself, as opposed to its data or the machine.
+var ErrUsage = errors.New("wrong usage")
+
+type usageError struct{ error }
+
+func (usageError) Is(target error) bool { return target == ErrUsage }
+
+// Usage marks err as matching ErrUsage, and keeps its text.
+func Usage(err error) error { return usageError{err} }
+
+type fsKey struct{}
+
+// WithFS makes calls under the returned context use fsys. It is how tests
+// reach the file system seam through the public API.
+func WithFS(ctx context.Context, fsys vfs.FS) context.Context {
+	return context.WithValue(ctx, fsKey{}, fsys)
+}
+
+// FS returns the file system for calls under ctx.
+func FS(ctx context.Context) vfs.FS {
+	if fsys, ok := ctx.Value(fsKey{}).(vfs.FS); ok {
+		return fsys
+	}
+	return vfs.OS
+}

@@ -1,0 +1,106 @@
+package publish
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+
+	"github.com/nxpipe/nxpipe/internal/vfs"
+)
+
+// Draft is a file or folder in the making, beside the name that it will take.
+type Draft struct {
+	*Workspace
+	target  string
+	replace bool
+}
+
+// NewDraft prepares to write target, and so finds out early if that cannot be
+// done. Unless replace is set, an existing target is an error, now and at Commit.
+func NewDraft(fsys vfs.FS, target string, replace bool) (*Draft, error) {
+	target = filepath.Clean(target)
+	workspace, err := NewWorkspace(fsys, filepath.Dir(target))
+	if err != nil {
+		return nil, err
+	}
+	_, err = fsys.Lstat(target)
+	if err == nil && !replace {
+		err = existsError(target)
+	}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		workspace.Close()
+		return nil, err
+	}
+	return &Draft{workspace, target, replace}, nil
+}
+
+func existsError(target string) error {
+	return fmt.Errorf("%s: %w; --force replaces it", target, fs.ErrExist)
+}
+
+// Path returns where to build the draft. Nothing is there yet.
+func (d *Draft) Path() string { return filepath.Join(d.dir, "draft") }
+
+// WriteFile builds the draft as a file, syncs it and commits it.
+func (d *Draft) WriteFile(write func(io.Writer) error) error {
+	if err := WriteSynced(d.fsys, d.Path(), write); err != nil {
+		return err
+	}
+	return d.Commit()
+}
+
+// WriteSynced creates a file, fills it and makes its content durable.
+func WriteSynced(fsys vfs.FS, path string, write func(io.Writer) error) (err error) {
+	file, err := fsys.Create(path)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if closeErr := file.Close(); err == nil {
+			err = closeErr
+		}
+	}()
+	if err := write(&vfs.WriteBehind{File: file}); err != nil {
+		return err
+	}
+	return file.Sync()
+}
+
+// Commit gives the draft, which must be synced, its name. What it replaces is
+// removed by Close.
+func (d *Draft) Commit() error {
+	err := d.fsys.RenameNew(d.Path(), d.target)
+	if errors.Is(err, fs.ErrExist) {
+		if !d.replace {
+			return existsError(d.target)
+		}
+		err = d.supersede()
+	}
+	if err != nil {
+		return err
+	}
+	return d.fsys.SyncDir(filepath.Dir(d.target))
+}
+
+func (d *Draft) supersede() error {
+	info, err := d.fsys.Lstat(d.Path())
+	if err != nil {
+		return err
+	}
+	if !info.IsDir() {
+		return d.fsys.Rename(d.Path(), d.target)
+	}
+	if err := d.fsys.Exchange(d.Path(), d.target); !errors.Is(err, errors.ErrUnsupported) {
+		return err
+	}
+	aside := filepath.Join(d.dir, displacedName)
+	if err := d.fsys.Mkdir(aside); err != nil {
+		return err
+	}
+	if err := d.fsys.Rename(d.target, filepath.Join(aside, filepath.Base(d.target))); err != nil {
+		return err
+	}
+	return d.fsys.Rename(d.Path(), d.target)
+}

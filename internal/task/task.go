@@ -1,0 +1,141 @@
+// Package task runs work on several goroutines so that the first error stops
+// them all, no panic escapes and none outlives the call.
+package task
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+
+	"github.com/destel/rill"
+)
+
+type failure struct{ err error }
+
+// Fail abandons the enclosing Guard with err. It is for accessors that are too
+// hot to return an error.
+func Fail(err error) { panic(failure{err}) }
+
+// Guard calls f and turns Fail, a fault in a mapped file and any other panic into an error.
+func Guard(f func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case failure:
+			err = cause.err
+		case interface{ Addr() uintptr }:
+			err = ErrFault
+		default:
+			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return f()
+}
+
+// ErrFault reports a page of a mapped file that the system could not deliver.
+var ErrFault = errors.New("a file was cut short or became unreadable while in use")
+
+// Each calls f for every item in [0, n), handed out in order to at most the
+// given number of workers, of which the caller is worker 0.
+func Each(ctx context.Context, workers, n int, f func(worker, item int) error) error {
+	var (
+		next  atomic.Int64
+		first atomic.Pointer[error]
+		group sync.WaitGroup
+	)
+	work := func(worker int) {
+		err := Guard(func() error {
+			for first.Load() == nil {
+				item := int(next.Add(1) - 1)
+				if item >= n {
+					break
+				}
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				if err := f(worker, item); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			first.CompareAndSwap(nil, &err)
+		}
+	}
+	for worker := 1; worker < min(workers, n); worker++ {
+		group.Go(func() { work(worker) })
+	}
+	work(0)
+	group.Wait()
+	if err := first.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// Produce runs f as the source of a stream. Its error, if any, ends the stream.
+// Once ctx is done, send fails.
+func Produce[T any](ctx context.Context, f func(send func(T) error) error) rill.Stream[T] {
+	return rill.Generate(func(send func(T), sendError func(error)) {
+		sendError(Guard(func() error {
+			return f(func(item T) error {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				send(item)
+				return nil
+			})
+		}))
+	})
+}
+
+// Consume starts a stream and hands its items to f, in order, on the calling
+// goroutine. At the first error it cancels the stream. It returns when the
+// stream has closed, which a stage does only after its goroutines have ended.
+func Consume[T any](ctx context.Context, start func(context.Context) rill.Stream[T], f func(T) error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	stream := start(ctx)
+	defer rill.Drain(stream)
+	defer cancel()
+	return Guard(func() error {
+		for item := range stream {
+			if item.Error != nil {
+				return item.Error
+			}
+			if err := f(item.Value); err != nil {
+				return err
+			}
+		}
+		return ctx.Err()
+	})
+}
+
+// Pool lends a fixed set of buffers, which bounds in bytes the channel that carries them.
+type Pool[T any] chan T
+
+// NewPool returns a pool of n values made by create.
+func NewPool[T any](n int, create func() T) Pool[T] {
+	pool := make(Pool[T], n)
+	for range n {
+		pool <- create()
+	}
+	return pool
+}
+
+// Get waits for a free value.
+func (p Pool[T]) Get(ctx context.Context) (value T, err error) {
+	select {
+	case value = <-p:
+		return value, nil
+	case <-ctx.Done():
+		return value, ctx.Err()
+	}
+}
+
+// Put returns a value.
+func (p Pool[T]) Put(value T) { p <- value }

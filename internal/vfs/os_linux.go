@@ -1,0 +1,39 @@
+package vfs
+
+import (
+	"errors"
+
+	"golang.org/x/sys/unix"
+)
+
+func exchange(a, b string) error      { return renameWith(a, b, unix.RENAME_EXCHANGE) }
+func renameNew(from, to string) error { return renameWith(from, to, unix.RENAME_NOREPLACE) }
+
+func renameWith(from, to string, flags uint) error {
+	err := unix.Renameat2(unix.AT_FDCWD, from, unix.AT_FDCWD, to, flags)
+	if errors.Is(err, unix.EINVAL) {
+		return errors.ErrUnsupported // The file system does not know the flag.
+	}
+	return err
+}
+
+// Hint passes advice about a range of f to the kernel, which is free to refuse it.
+func Hint(f File, advice Advice, off, size int64) {
+	file, ok := native(f)
+	if !ok || size == 0 {
+		return
+	}
+	fd := int(file.Fd())
+	switch advice {
+	case WillRead:
+		// The kernel cuts each request to its read-ahead window, 128 KiB by default.
+		const window = 128 << 10
+		for end := off + size; off < end; off += window {
+			_ = unix.Fadvise(fd, off, min(window, end-off), unix.FADV_WILLNEED)
+		}
+	case WillSync:
+		_ = unix.SyncFileRange(fd, off, size, unix.SYNC_FILE_RANGE_WRITE)
+	case Unneeded:
+		_ = unix.Fallocate(fd, unix.FALLOC_FL_PUNCH_HOLE|unix.FALLOC_FL_KEEP_SIZE, off, size)
+	}
+}

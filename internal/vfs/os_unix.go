@@ -1,0 +1,43 @@
+//go:build unix
+
+package vfs
+
+import (
+	"errors"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+func (osFS) SyncDir(name string) error {
+	dir, err := os.Open(name)
+	if err != nil {
+		return err
+	}
+	if err = dir.Sync(); errors.Is(err, unix.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+		err = nil // Some network file systems cannot sync a folder.
+	}
+	return errors.Join(err, dir.Close())
+}
+
+func (f osFile) TryLock() (bool, error) {
+	err := unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+	if errors.Is(err, unix.EWOULDBLOCK) {
+		return false, nil
+	}
+	return err == nil, os.NewSyscallError("flock", err)
+}
+
+// Map maps the first size bytes of f for reading, or returns nil where it cannot.
+// Touching a page that the disk fails to deliver faults: see task.Guard.
+func Map(f File, size int64) (data []byte, unmap func()) {
+	file, ok := native(f)
+	if !ok {
+		return nil, nil
+	}
+	data, err := unix.Mmap(int(file.Fd()), 0, int(size), unix.PROT_READ, unix.MAP_SHARED)
+	if err != nil {
+		return nil, nil
+	}
+	return data, func() { _ = unix.Munmap(data) } // It fails only for a range that is not mapped.
+}

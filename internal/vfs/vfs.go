@@ -1,0 +1,128 @@
+// Package vfs is the one seam between nxpipe and the file system, so that
+// tests can fail, or crash at, each operation in turn.
+package vfs
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// FS is the part of a file system that nxpipe uses.
+type FS interface {
+	// Open opens a file for reading.
+	Open(name string) (File, error)
+	// Create makes a new file for reading and writing. It fails if name exists.
+	Create(name string) (File, error)
+	Mkdir(name string) error
+	// Remove removes a file or an empty folder.
+	Remove(name string) error
+	// Rename moves from to to, replacing a file of that name.
+	Rename(from, to string) error
+	// RenameNew is Rename, but fails with fs.ErrExist if to exists.
+	RenameNew(from, to string) error
+	// Exchange swaps two names in one step, or fails with errors.ErrUnsupported.
+	Exchange(a, b string) error
+	Stat(name string) (fs.FileInfo, error)
+	Lstat(name string) (fs.FileInfo, error)
+	ReadDir(name string) ([]fs.DirEntry, error)
+	// SyncDir makes the names in a folder durable.
+	SyncDir(name string) error
+}
+
+// File is an open file. ReadAt and WriteAt are safe for concurrent use.
+type File interface {
+	io.ReadWriteCloser
+	io.ReaderAt
+	io.WriterAt
+	Name() string
+	Stat() (fs.FileInfo, error)
+	Sync() error
+	// TryLock takes an exclusive lock that ends with Close or with the process.
+	// It reports false if another open file holds the lock.
+	TryLock() (bool, error)
+}
+
+// OS is the machine's own file system.
+var OS FS = osFS{}
+
+type osFS struct{}
+
+type osFile struct{ *os.File }
+
+func wrap(f *os.File, err error) (File, error) {
+	if err != nil {
+		return nil, err
+	}
+	return osFile{f}, nil
+}
+
+func (osFS) Open(name string) (File, error) { return wrap(os.Open(name)) }
+
+func (osFS) Create(name string) (File, error) {
+	return wrap(os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666))
+}
+
+func (osFS) Mkdir(name string) error                    { return os.Mkdir(name, 0o777) }
+func (osFS) Remove(name string) error                   { return os.Remove(name) }
+func (osFS) Rename(from, to string) error               { return os.Rename(from, to) }
+func (osFS) Stat(name string) (fs.FileInfo, error)      { return os.Stat(name) }
+func (osFS) Lstat(name string) (fs.FileInfo, error)     { return os.Lstat(name) }
+func (osFS) ReadDir(name string) ([]fs.DirEntry, error) { return os.ReadDir(name) }
+func (osFS) Exchange(a, b string) error                 { return linkError("exchange", a, b, exchange(a, b)) }
+
+func (osFS) RenameNew(from, to string) error {
+	err := renameNew(from, to)
+	if errors.Is(err, errors.ErrUnsupported) {
+		if _, err = os.Lstat(to); err != nil {
+			return os.Rename(from, to)
+		}
+		err = fs.ErrExist
+	}
+	return linkError("rename", from, to, err)
+}
+
+func linkError(op, from, to string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &os.LinkError{Op: op, Old: from, New: to, Err: err}
+}
+
+// ReadFull fills p from offset off. A file that ends early is an error that names it.
+func ReadFull(f File, p []byte, off int64) error {
+	n, err := f.ReadAt(p, off)
+	switch {
+	case n == len(p):
+		return nil
+	case errors.Is(err, io.EOF):
+		return fmt.Errorf("%s: cut short at byte %d", f.Name(), off+int64(n))
+	}
+	return err
+}
+
+// RemoveAll removes name and all below it, following no link.
+func RemoveAll(fsys FS, name string) error {
+	info, err := fsys.Lstat(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if info.IsDir() {
+		entries, err := fsys.ReadDir(name)
+		if err != nil {
+			return err
+		}
+		for _, e := range entries {
+			if err := RemoveAll(fsys, filepath.Join(name, e.Name())); err != nil {
+				return err
+			}
+		}
+	}
+	return fsys.Remove(name)
+}

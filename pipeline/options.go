@@ -1,0 +1,78 @@
+package pipeline
+
+import (
+	"io"
+
+	"github.com/nxpipe/nxpipe/internal/job"
+)
+
+// ErrUsage matches, by errors.Is, an error in the request itself: an unknown
+// name, a value out of range, or options that do not go together.
+var ErrUsage = job.ErrUsage
+
+// Options are the resources and manners of a call. The zero value is ready to use.
+type Options struct {
+	// Memory is the budget in bytes, 64 MiB or more. Zero means half of what the
+	// machine or its cgroup has available.
+	Memory int64
+	// WholeProcess says that the process does nothing else. The call then also
+	// steers the Go runtime's memory limit, which makes Memory a bound on the
+	// resident size of the process. Otherwise it bounds the call's own buffers.
+	WholeProcess bool
+	// Threads is the number of workers. Zero means one for each processor.
+	Threads int
+	// TempDir is where scratch files go. Empty means beside the output.
+	TempDir string
+	// Force allows existing output to be replaced.
+	Force bool
+	// Notice, if set, receives one line for each choice made for the user.
+	Notice func(string)
+	// Progress, if set, receives each stage's state when it starts, up to 20
+	// times a second, and when it ends. Calls to it and to Notice never overlap.
+	Progress func(Progress)
+}
+
+// Progress is the state of one stage.
+type Progress = job.Progress
+
+// Input names edges and says how to read them. Only Paths is needed: what is
+// left empty is told from the files.
+type Input struct {
+	// Paths are files, folders, "-" for Stdin, or one dataset.
+	Paths []string
+	// Stdin is what "-" reads. Nil means os.Stdin.
+	Stdin io.Reader
+
+	Format           string // one of InputFormats
+	Src, Dst, Weight string // columns, by name or by number from 1
+	Delimiter        string
+	Header, NoHeader bool // whether the first row names the columns
+	Encoding         string
+	Vertices         string // a file of ids that exist even without an edge
+
+	Undirected    bool // store each edge in both directions
+	Dedup         bool // keep one of each repeated edge, with its least weight
+	DropSelfLoops bool
+	SkipBadRows   bool
+
+	// Intervals is the paper's P. Zero chooses it from the graph.
+	Intervals int
+}
+
+// Output says where a table goes: to Writer if that is set, else to Path.
+type Output struct {
+	Path   string
+	Writer io.Writer
+	// Format is one of OutputFormats. Empty means the extension of Path, or csv for a Writer.
+	Format string
+	// RawText leaves alone the ids in a CSV file that a spreadsheet would run.
+	RawText bool
+}
+
+// Generator describes a synthetic graph.
+type Generator struct {
+	Kind       string // rmat, uniform, grid, path or delaunay
+	Scale      int    // the graph has 2^Scale vertices
+	EdgeFactor int    // edges per vertex, for rmat and uniform; zero means 16
+	Seed       uint64
+}
