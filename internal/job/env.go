@@ -3,7 +3,6 @@
 package job
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -21,6 +20,10 @@ type Env struct {
 	Threads int
 	TempDir string // where scratch space goes, if any is needed
 
+	// Cramped, if positive, caps in bytes each buffer that can spill. With it,
+	// tests drive small graphs down the paths that large ones take.
+	Cramped int64
+
 	// OnNotice and OnProgress may be nil. They are called one at a time.
 	OnNotice   func(string)
 	OnProgress func(Progress)
@@ -31,6 +34,14 @@ type Env struct {
 	scratching sync.Mutex
 	scratch    *publish.Workspace
 	names      int
+}
+
+// Limit returns the memory to give a buffer that can spill, where room is free for it.
+func (e *Env) Limit(room int64) int64 {
+	if e.Cramped > 0 {
+		return min(room, e.Cramped)
+	}
+	return room
 }
 
 // Notice tells the user, in one line, of a choice made for them.
@@ -87,19 +98,3 @@ func (usageError) Is(target error) bool { return target == ErrUsage }
 
 // Usage marks err as matching ErrUsage, and keeps its text.
 func Usage(err error) error { return usageError{err} }
-
-type fsKey struct{}
-
-// WithFS makes calls under the returned context use fsys. It is how tests
-// reach the file system seam through the public API.
-func WithFS(ctx context.Context, fsys vfs.FS) context.Context {
-	return context.WithValue(ctx, fsKey{}, fsys)
-}
-
-// FS returns the file system for calls under ctx.
-func FS(ctx context.Context) vfs.FS {
-	if fsys, ok := ctx.Value(fsKey{}).(vfs.FS); ok {
-		return fsys
-	}
-	return vfs.OS
-}

@@ -19,6 +19,19 @@ type failure struct{ err error }
 // hot to return an error.
 func Fail(err error) { panic(failure{err}) }
 
+// Check calls Fail if err is not nil.
+func Check(err error) {
+	if err != nil {
+		Fail(err)
+	}
+}
+
+// Must returns value, or calls Fail if err is not nil.
+func Must[T any](value T, err error) T {
+	Check(err)
+	return value
+}
+
 // Guard calls f and turns Fail, a fault in a mapped file and any other panic into an error.
 func Guard(f func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))

@@ -26,6 +26,9 @@ func Hint(f File, advice Advice, off, size int64) {
 	fd := int(file.Fd())
 	switch advice {
 	case WillRead:
+		if n, _ := unix.Preadv2(fd, [][]byte{{0}}, off+size-1, unix.RWF_NOWAIT); n == 1 {
+			return // Its end is in the page cache, so most likely all of it is.
+		}
 		// The kernel cuts each request to its read-ahead window, 128 KiB by default.
 		const window = 128 << 10
 		for end := off + size; off < end; off += window {

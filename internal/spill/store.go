@@ -1,0 +1,131 @@
+// Package spill keeps streams of 64-bit words in memory while they fit, and in
+// one checksummed scratch file when they do not.
+package spill
+
+import (
+	"sync"
+
+	"github.com/nxpipe/nxpipe/internal/job"
+	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/vfs"
+)
+
+// The last words of a block are its trailer on disk: the length and the
+// checksum. Two, so that records of two words never straddle blocks.
+const trailerWords = 2
+
+// Store lends blocks of one size and holds the streams made of them. It is safe
+// for concurrent use.
+//
+// Its memory grows no further than the blocks that streams may keep and those
+// that callers may have in hand.
+type Store struct {
+	env        *job.Env
+	arena      *mem.Arena
+	blockWords int
+	keepable   int // blocks that streams may hold in memory
+	lendable   int // blocks that callers may hold
+	slab       int // blocks to allocate at a time
+
+	mu        sync.Mutex
+	free      [][]uint64
+	kept      int
+	allocated int
+	file      vfs.File
+	fileEnd   int64
+}
+
+// NewStore returns a store sized for what is free in the budget now.
+func NewStore(env *job.Env) *Store {
+	free := env.Budget.Free()
+	keep, lend, block := free/12, free/4, int64(16*mem.KiB)
+	if free >= 128*mem.MiB {
+		block = 32 * mem.KiB
+	}
+	if free >= 512*mem.MiB {
+		keep, lend = free*45/100, min(lend, int64(env.Threads)*2048*block)
+	}
+	if env.Cramped > 0 {
+		keep, lend, block = env.Cramped, 16*256*int64(env.Threads), 256
+	}
+	return &Store{
+		env: env, arena: env.Budget.Arena(), blockWords: int(block / 8),
+		keepable: int(keep / block), lendable: int(lend / block),
+		slab: int(max(1, min(free/100, 8*mem.MiB)/block)),
+	}
+}
+
+// Lendable returns how many blocks callers may have in hand at once.
+func (s *Store) Lendable() int { return s.lendable }
+
+// Room returns how much of the budget others can take, if the store is to grow
+// to its limit with the given number of blocks lent.
+func (s *Store) Room(lent int) int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	growth := max(0, s.keepable+lent+s.slab-s.allocated)
+	return s.env.Budget.Free() - int64(growth)*s.blockBytes()
+}
+
+func (s *Store) blockBytes() int64 { return int64(s.blockWords) * 8 }
+
+// Get lends a block, at its full length and with arbitrary content.
+func (s *Store) Get() ([]uint64, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.free) == 0 {
+		blocks := min(max(1, s.allocated), s.slab)
+		slab := mem.Make[uint64](s.arena, blocks*s.blockWords)
+		if slab == nil {
+			return nil, s.arena.Err()
+		}
+		s.allocated += blocks
+		for end := len(slab); end > 0; end -= s.blockWords {
+			s.free = append(s.free, slab[end-s.blockWords:end:end])
+		}
+	}
+	block := s.free[len(s.free)-1]
+	s.free = s.free[:len(s.free)-1]
+	return block[:s.blockWords-trailerWords], nil
+}
+
+// Put takes back a block.
+func (s *Store) Put(block []uint64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.free = append(s.free, block)
+}
+
+// keep changes the count of blocks that streams hold, unless that would pass the limit.
+func (s *Store) keep(change int) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.kept+change > s.keepable {
+		return false
+	}
+	s.kept += change
+	return true
+}
+
+// reserve returns the place of some consecutive blocks in the scratch file.
+func (s *Store) reserve(blocks int) (offset int64, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.file == nil {
+		if s.file, err = s.env.Scratch("spill"); err != nil {
+			return 0, err
+		}
+	}
+	offset = s.fileEnd
+	s.fileEnd += int64(blocks) * s.blockBytes()
+	return offset, nil
+}
+
+// Close frees every block and removes the scratch file.
+func (s *Store) Close() {
+	s.arena.Close()
+	if s.file != nil {
+		_ = s.file.Close() // Its content is dead.
+	}
+	s.free, s.file = nil, nil
+}

@@ -1,0 +1,119 @@
+package spill
+
+import (
+	"sort"
+
+	"github.com/nxpipe/nxpipe/internal/checksum"
+	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/vfs"
+)
+
+// Stream is a sequence of blocks: the first in memory, the rest on disk. One
+// goroutine writes it; after that, several may read distinct blocks.
+type Stream struct {
+	store   *Store
+	memory  [][]uint64
+	extents []extent
+	blocks  int
+	words   int64
+}
+
+// extent is a run of a stream's blocks in the file. Extents grow geometrically,
+// so a stream reads back sequentially and needs little bookkeeping.
+type extent struct {
+	first, blocks int
+	offset        int64
+}
+
+// NewStream returns an empty stream.
+func (s *Store) NewStream() *Stream { return &Stream{store: s} }
+
+// Blocks returns the number of blocks pushed.
+func (s *Stream) Blocks() int { return s.blocks }
+
+// Words returns the number of words pushed.
+func (s *Stream) Words() int64 { return s.words }
+
+// Push appends a block from the store, cut to the words in use, and takes it over.
+func (s *Stream) Push(block []uint64) error {
+	store := s.store
+	if len(block) == 0 {
+		store.Put(block)
+		return nil
+	}
+	k := s.blocks
+	s.blocks++
+	s.words += int64(len(block))
+	if s.extents == nil && store.keep(1) {
+		s.memory = append(s.memory, block)
+		return nil
+	}
+	defer store.Put(block)
+	if last := len(s.extents) - 1; last < 0 || k == s.extents[last].first+s.extents[last].blocks {
+		blocks := max(8, (k-len(s.memory))/2)
+		offset, err := store.reserve(blocks)
+		if err != nil {
+			return err
+		}
+		s.extents = append(s.extents, extent{k, blocks, offset})
+	}
+	offset, _ := s.locate(k)
+	whole := block[:store.blockWords]
+	whole[len(whole)-2] = uint64(len(block))
+	checksum.Seal(mem.Bytes(whole), uint64(offset))
+	_, err := store.file.WriteAt(mem.Bytes(whole), offset)
+	return err
+}
+
+// locate returns the place of block k, and how many blocks of its extent follow it.
+func (s *Stream) locate(k int) (offset int64, following int) {
+	e := s.extents[sort.Search(len(s.extents), func(i int) bool { return s.extents[i].first > k })-1]
+	return e.offset + int64(k-e.first)*s.store.blockBytes(), min(e.first+e.blocks, s.blocks) - k - 1
+}
+
+// Copy returns block k in a block that the caller must Put.
+func (s *Stream) Copy(k int) ([]uint64, error) {
+	store := s.store
+	block, err := store.Get()
+	if err != nil {
+		return nil, err
+	}
+	if k < len(s.memory) {
+		return block[:copy(block, s.memory[k])], nil
+	}
+	const ahead = 32
+	offset, following := s.locate(k)
+	if k%ahead == 0 {
+		vfs.Hint(store.file, vfs.WillRead, offset, int64(min(following, 2*ahead))*store.blockBytes())
+	}
+	whole := block[:store.blockWords]
+	if err := checksum.ReadSealed(store.file, mem.Bytes(whole), offset, uint64(offset)); err != nil {
+		return nil, err
+	}
+	return block[:whole[len(whole)-2]], nil
+}
+
+// Take is Copy for the last reader of block k, and spares the copying.
+func (s *Stream) Take(k int) ([]uint64, error) {
+	if k >= len(s.memory) {
+		return s.Copy(k)
+	}
+	block := s.memory[k]
+	s.memory[k] = nil
+	s.store.keep(-1)
+	return block, nil
+}
+
+// Drop frees the stream's memory and disk space.
+func (s *Stream) Drop() {
+	for _, block := range s.memory {
+		if block != nil {
+			s.store.keep(-1)
+			s.store.Put(block)
+		}
+	}
+	for _, e := range s.extents {
+		vfs.Hint(s.store.file, vfs.Unneeded, e.offset, int64(e.blocks)*s.store.blockBytes())
+	}
+	*s = Stream{store: s.store}
+}

@@ -1,0 +1,56 @@
+// Package vector holds the few loops that measure faster in assembly, each
+// beside its twin in Go. The twins are always compiled; the purego build tag
+// makes them the only ones.
+package vector
+
+// Within reports whether every value lies in [first, first+n).
+func Within(values []uint32, first, n uint32) bool {
+	return len(values) == 0 || maxAbove(values, first) < n
+}
+
+// Ascending reports whether each value is greater than the one before.
+func Ascending(values []uint32) bool { return ascending(values) }
+
+// RunningSums sets sums[i] to start plus values[index[k]-first] for every k up
+// to i. Index may be longer than sums: what follows is prefetched.
+//
+// The assembly checks no bounds. Every index must be Within(first, len(values)).
+func RunningSums(sums, values []uint64, index []uint32, first uint32, start uint64) {
+	runningSums(sums, values, index, first, start)
+}
+
+// AddAt adds terms[i] to totals[index[i]-first] for each i.
+//
+// The assembly checks no bounds. Every index must be Within(first, len(totals)).
+func AddAt(totals []uint64, index []uint32, first uint32, terms []uint64) {
+	addAt(totals, index, first, terms[:len(index)])
+}
+
+func maxAboveGo(values []uint32, first uint32) (most uint32) {
+	for _, v := range values {
+		most = max(most, v-first)
+	}
+	return most
+}
+
+func ascendingGo(values []uint32) bool {
+	for i := 1; i < len(values); i++ {
+		if values[i] <= values[i-1] {
+			return false
+		}
+	}
+	return true
+}
+
+func runningSumsGo(sums, values []uint64, index []uint32, first uint32, sum uint64) {
+	for i, v := range index[:len(sums)] {
+		sum += values[v-first]
+		sums[i] = sum
+	}
+}
+
+func addAtGo(totals []uint64, index []uint32, first uint32, terms []uint64) {
+	for i, v := range index {
+		totals[v-first] += terms[i]
+	}
+}

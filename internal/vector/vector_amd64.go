@@ -1,0 +1,56 @@
+//go:build !purego
+
+package vector
+
+import "golang.org/x/sys/cpu"
+
+// The assembly takes whole strides, and leaves the tail to the Go twin.
+const (
+	stride = 16
+	ahead  = 64 // how many indexes ahead the assembly prefetches
+)
+
+func maxAbove(values []uint32, first uint32) uint32 {
+	n := len(values) &^ (stride - 1)
+	if n == 0 || !cpu.X86.HasAVX2 {
+		return maxAboveGo(values, first)
+	}
+	return max(maxAboveAVX2(&values[0], n, first), maxAboveGo(values[n:], first))
+}
+
+func ascending(values []uint32) bool {
+	n := (len(values) - 1) &^ (stride - 1)
+	if n <= 0 || !cpu.X86.HasAVX2 {
+		return ascendingGo(values)
+	}
+	return ascendingAVX2(&values[0], n) && ascendingGo(values[n:])
+}
+
+func runningSums(sums, values []uint64, index []uint32, first uint32, start uint64) {
+	n := max(0, min(len(sums), len(index)-ahead)) &^ (stride - 1)
+	if n > 0 {
+		runningSumsAsm(&sums[0], &values[0], &index[0], n, uint64(first), start)
+		start = sums[n-1]
+	}
+	runningSumsGo(sums[n:], values, index[n:], first, start)
+}
+
+func addAt(totals []uint64, index []uint32, first uint32, terms []uint64) {
+	n := max(0, len(index)-ahead) &^ (stride - 1)
+	if n > 0 {
+		addAtAsm(&totals[0], &terms[0], &index[0], n, uint64(first))
+	}
+	addAtGo(totals, index[n:], first, terms[n:])
+}
+
+//go:noescape
+func maxAboveAVX2(values *uint32, n int, first uint32) uint32
+
+//go:noescape
+func ascendingAVX2(values *uint32, n int) bool
+
+//go:noescape
+func runningSumsAsm(sums, values *uint64, index *uint32, n int, first, start uint64)
+
+//go:noescape
+func addAtAsm(totals, terms *uint64, index *uint32, n int, first uint64)

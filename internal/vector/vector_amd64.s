@@ -1,0 +1,116 @@
+//go:build !purego
+
+#include "go_asm.h"
+#include "textflag.h"
+
+// func maxAboveAVX2(values *uint32, n int, first uint32) uint32
+TEXT ·maxAboveAVX2(SB), NOSPLIT, $0-28
+	MOVQ         values+0(FP), SI
+	MOVQ         n+8(FP), CX
+	MOVL         first+16(FP), AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPXOR        Y2, Y2, Y2
+
+loop:
+	VMOVDQU (SI), Y3
+	VMOVDQU 32(SI), Y4
+	VPSUBD  Y0, Y3, Y3
+	VPSUBD  Y0, Y4, Y4
+	VPMAXUD Y3, Y1, Y1
+	VPMAXUD Y4, Y2, Y2
+	ADDQ    $64, SI
+	SUBQ    $const_stride, CX
+	JNZ     loop
+
+	VPMAXUD      Y2, Y1, Y1
+	VEXTRACTI128 $1, Y1, X2
+	VPMAXUD      X2, X1, X1
+	VPSHUFD      $0x4e, X1, X2
+	VPMAXUD      X2, X1, X1
+	VPSHUFD      $0xb1, X1, X2
+	VPMAXUD      X2, X1, X1
+	VMOVD        X1, AX
+	VZEROUPPER
+	MOVL         AX, ret+24(FP)
+	RET
+
+// func ascendingAVX2(values *uint32, n int) bool
+//
+// It compares n pairs, so it reads n+1 values. A pair is out of order where its
+// first value is its maximum.
+TEXT ·ascendingAVX2(SB), NOSPLIT, $0-17
+	MOVQ  values+0(FP), SI
+	MOVQ  n+8(FP), CX
+	VPXOR Y0, Y0, Y0
+
+loop:
+	VMOVDQU  (SI), Y1
+	VPMAXUD  4(SI), Y1, Y2
+	VPCMPEQD Y1, Y2, Y2
+	VPOR     Y2, Y0, Y0
+	ADDQ     $32, SI
+	SUBQ     $8, CX
+	JNZ      loop
+
+	VPTEST Y0, Y0
+	SETEQ  ret+16(FP)
+	VZEROUPPER
+	RET
+
+// In the two loops below, SI walks the indexes and BX is the table's address
+// less 8*first, so that an index needs no adjusting.
+#define LOCATE(i) \
+	MOVL       (4*(i+const_ahead))(SI), R8; \
+	PREFETCHT0 (BX)(R8*8);                  \
+	MOVL       (4*i)(SI), R9
+
+#define SIXTEEN(STEP) \
+	STEP(0); STEP(1); STEP(2); STEP(3); STEP(4); STEP(5); STEP(6); STEP(7); \
+	STEP(8); STEP(9); STEP(10); STEP(11); STEP(12); STEP(13); STEP(14); STEP(15); \
+	PREFETCHT0 2048(SI); \
+	ADDQ       $64, SI;  \
+	ADDQ       $128, DI; \
+	SUBQ       $const_stride, CX
+
+#define GATHER(i) \
+	LOCATE(i);           \
+	ADDQ (BX)(R9*8), AX; \
+	MOVQ AX, (8*i)(DI)
+
+#define SCATTER(i) \
+	LOCATE(i);          \
+	MOVQ (8*i)(DI), AX; \
+	ADDQ AX, (BX)(R9*8)
+
+// func runningSumsAsm(sums, values *uint64, index *uint32, n int, first, start uint64)
+TEXT ·runningSumsAsm(SB), NOSPLIT, $0-48
+	MOVQ sums+0(FP), DI
+	MOVQ values+8(FP), BX
+	MOVQ index+16(FP), SI
+	MOVQ n+24(FP), CX
+	MOVQ first+32(FP), DX
+	MOVQ start+40(FP), AX
+	SHLQ $3, DX
+	SUBQ DX, BX
+
+loop:
+	SIXTEEN(GATHER)
+	JNZ loop
+	RET
+
+// func addAtAsm(totals, terms *uint64, index *uint32, n int, first uint64)
+TEXT ·addAtAsm(SB), NOSPLIT, $0-40
+	MOVQ totals+0(FP), BX
+	MOVQ terms+8(FP), DI
+	MOVQ index+16(FP), SI
+	MOVQ n+24(FP), CX
+	MOVQ first+32(FP), DX
+	SHLQ $3, DX
+	SUBQ DX, BX
+
+loop:
+	SIXTEEN(SCATTER)
+	JNZ loop
+	RET

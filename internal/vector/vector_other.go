@@ -1,0 +1,15 @@
+//go:build !amd64 || purego
+
+package vector
+
+func maxAbove(values []uint32, first uint32) uint32 { return maxAboveGo(values, first) }
+
+func ascending(values []uint32) bool { return ascendingGo(values) }
+
+func runningSums(sums, values []uint64, index []uint32, first uint32, start uint64) {
+	runningSumsGo(sums, values, index, first, start)
+}
+
+func addAt(totals []uint64, index []uint32, first uint32, terms []uint64) {
+	addAtGo(totals, index, first, terms)
+}
