@@ -50,3 +50,12 @@ func (s *IDs) Append(text []byte, i int) []byte {
 	}
 	return AppendInt(text, s.Ints[i], s.Kind)
 }
+
+// AppendFrom adds id i of another sequence of the same Kind.
+func (s *IDs) AppendFrom(other *IDs, i int) {
+	if s.Kind == Text {
+		s.AppendText(other.Text(i))
+	} else {
+		s.Ints = append(s.Ints, other.Ints[i])
+	}
+}
