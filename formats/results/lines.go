@@ -4,12 +4,13 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/nxpipe/nxpipe/internal/job"
 	"github.com/nxpipe/nxpipe/internal/table"
 )
 
-// Text leaves in pieces of about this size, which stay in the processor's cache.
+// Text leaves in pieces of at least this size.
 const flushBytes = 128 << 10
 
 // lineWriter writes a row per line. The text formats differ only in its settings.
@@ -42,45 +43,68 @@ func newEdgeList(w io.Writer, schema table.Schema, _ Options) (Writer, error) {
 }
 
 func (l *lineWriter) Write(b *table.Batch) error {
-	line, last := l.buffer, len(l.fields)-1
+	if l.holdsShortPairs(b) {
+		l.buffer = appendShortPairs(l.buffer, b.Columns[0].Words, b.Columns[1].Words, l.separator)
+		return l.flush(flushBytes)
+	}
 	for row := range b.Rows {
 		for i := range l.fields {
-			if l.keys != nil {
-				line = append(line, l.keys[i]...)
-			}
-			switch f, c := &l.fields[i], &b.Columns[i]; {
-			case f.Nullable && c.Null[row]:
-				line = append(line, l.null...)
-			case f.Type == table.String:
-				line = l.text(line, text(c, row))
-			case f.Type == table.Float64:
-				line = l.float(line, math.Float64frombits(c.Words[row]))
-			case f.Type == table.Int64 && int64(c.Words[row]) < 0:
-				line = appendUint(append(line, '-'), -c.Words[row])
-			default:
-				line = appendUint(line, c.Words[row])
-			}
-			if i < last {
-				line = append(line, l.separator)
-			}
-			if len(line) >= flushBytes {
-				if _, err := l.w.Write(line); err != nil {
-					return err
-				}
-				line = line[:0]
+			l.buffer = l.appendValue(l.buffer, i, &b.Columns[i], row)
+			if err := l.flush(flushBytes); err != nil {
+				return err
 			}
 		}
-		if l.closing != "" {
-			line = append(line, l.closing...)
-		}
-		line = append(line, '\n')
 	}
-	l.buffer = line
 	return nil
 }
 
+func (l *lineWriter) holdsShortPairs(b *table.Batch) bool {
+	if len(l.fields) != 2 || l.keys != nil {
+		return false
+	}
+	for i, f := range l.fields {
+		integer := f.Type == table.Int64 || f.Type == table.Uint64
+		if !integer || f.Nullable || slices.ContainsFunc(b.Columns[i].Words, isLong) {
+			return false
+		}
+	}
+	return true
+}
+
+// appendValue adds one row of field i, with what goes before and after it.
+func (l *lineWriter) appendValue(line []byte, i int, c *table.Column, row int) []byte {
+	if l.keys != nil {
+		line = append(line, l.keys[i]...)
+	}
+	switch f := &l.fields[i]; {
+	case f.Nullable && c.Null[row]:
+		line = append(line, l.null...)
+	case f.Type == table.String:
+		line = l.text(line, text(c, row))
+	case f.Type == table.Float64:
+		line = l.float(line, math.Float64frombits(c.Words[row]))
+	case f.Type == table.Int64 && int64(c.Words[row]) < 0:
+		line = appendUint(append(line, '-'), -c.Words[row])
+	default:
+		line = appendUint(line, c.Words[row])
+	}
+	if i < len(l.fields)-1 {
+		return append(line, l.separator)
+	}
+	return append(append(line, l.closing...), '\n')
+}
+
+// flush empties the buffer if it holds at least so many bytes.
+func (l *lineWriter) flush(least int) (err error) {
+	if len(l.buffer) >= least {
+		_, err = l.w.Write(l.buffer)
+		l.buffer = l.buffer[:0]
+	}
+	return err
+}
+
 func (l *lineWriter) Close() error {
-	if _, err := l.w.Write(l.buffer); err != nil {
+	if err := l.flush(1); err != nil {
 		return err
 	}
 	if l.report != nil {

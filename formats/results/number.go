@@ -4,20 +4,60 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"slices"
 	"strconv"
 )
 
-// appendUint is strconv.AppendUint in base 10, without a branch on the length
-// of a number below 10^8. An edge list is little else.
+// Integers are written eight digits at a time, without a branch on their length.
+const (
+	long       = 1e8 // the first number with more
+	asciiZeros = 0x3030303030303030
+)
+
+func isLong(v uint64) bool { return v >= long }
+
+// appendUint is strconv.AppendUint in base 10.
 func appendUint(line []byte, v uint64) []byte {
-	const zeros = 0x3030303030303030
-	if v >= 1e8 {
-		return binary.LittleEndian.AppendUint64(appendUint(line, v/1e8), eightDigits(v%1e8)|zeros)
+	if isLong(v) {
+		return binary.LittleEndian.AppendUint64(appendUint(line, v/long), eightDigits(v%long)|asciiZeros)
 	}
-	digits := eightDigits(v)
+	word, length := trimDigits(eightDigits(v))
+	return binary.LittleEndian.AppendUint64(line, word)[:len(line)+length]
+}
+
+// appendShortPairs adds a line for each pair of numbers, none of them long:
+// the bulk of a large edge list. Working out digits apart from placing them
+// keeps each number from waiting for the length of the one before.
+func appendShortPairs(lines []byte, first, second []uint64, separator byte) []byte {
+	const block, longestLine = 256, 2 * (8 + 1)
+	end := len(lines)
+	lines = slices.Grow(lines, len(first)*longestLine)
+	lines = lines[:cap(lines)]
+	var words [2 * block]uint64
+	var lengths [2 * block]int
+	for start := 0; start < len(first); start += block {
+		n := min(block, len(first)-start)
+		for i := range n {
+			words[2*i], lengths[2*i] = trimDigits(eightDigits(first[start+i]))
+			words[2*i+1], lengths[2*i+1] = trimDigits(eightDigits(second[start+i]))
+		}
+		for i := range n {
+			line := (*[longestLine]byte)(lines[end:])
+			a, b := lengths[2*i], lengths[2*i+1]
+			binary.LittleEndian.PutUint64(line[:], words[2*i])
+			line[a] = separator
+			binary.LittleEndian.PutUint64(line[a+1:], words[2*i+1])
+			line[a+1+b] = '\n'
+			end += a + b + 2
+		}
+	}
+	return lines[:end]
+}
+
+// trimDigits turns eight digits into text without leading zeros.
+func trimDigits(digits uint64) (word uint64, length int) {
 	leading := bits.TrailingZeros64(digits|1<<56) / 8
-	line = binary.LittleEndian.AppendUint64(line, (digits|zeros)>>(8*leading&63))
-	return line[:len(line)-leading]
+	return (digits | asciiZeros) >> (8 * leading & 63), 8 - leading
 }
 
 // eightDigits spreads v < 10^8 over the bytes of a word, first digit lowest. It

@@ -1,7 +1,9 @@
 package results
 
 import (
+	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -19,6 +21,11 @@ func FuzzNumbers(f *testing.F) {
 	f.Fuzz(func(t *testing.T, word uint64) {
 		if got, want := string(appendUint([]byte("x"), word)), "x"+strconv.FormatUint(word, 10); got != want {
 			t.Errorf("got %s, want %s", got, want)
+		}
+		a, b := word%long, word>>40
+		pairs := appendShortPairs([]byte("x"), slices.Repeat([]uint64{a, b}, 150), slices.Repeat([]uint64{b, a}, 150), ' ')
+		if want := "x" + strings.Repeat(fmt.Sprintf("%d %d\n%[2]d %[1]d\n", a, b), 150); string(pairs) != want {
+			t.Errorf("pairs of %d and %d were written as %q", a, b, pairs)
 		}
 		v := math.Float64frombits(word)
 		if math.IsNaN(v) || math.IsInf(v, 0) {

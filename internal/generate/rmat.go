@@ -22,8 +22,14 @@ type rmat struct {
 	table [outcomes]bucket
 }
 
-// bucket yields its own index for a number below keep, and otherwise alias.
-type bucket struct{ keep, alias uint32 }
+// bucket yields its own outcome, the second, for a number below keep, and
+// otherwise its alias. Each has source bits from bit 16 and destination bits from bit 0.
+type bucket struct {
+	keep    uint32
+	outcome [2]uint32
+}
+
+func spread(o uint32) uint32 { return o>>levelsPerDraw<<16 | o&levelMask }
 
 func newRMAT(spec Spec) *rmat {
 	g := &rmat{spec: spec, ids: newShuffle(spec.Seed, spec.Scale)}
@@ -41,7 +47,7 @@ func newRMAT(spec Spec) *rmat {
 	}
 	var light, heavy []uint32
 	file := func(o uint32) {
-		g.table[o].alias = o
+		g.table[o].outcome = [2]uint32{spread(o), spread(o)}
 		if weights[o] < capacity {
 			light = append(light, o)
 		} else {
@@ -55,7 +61,7 @@ func newRMAT(spec Spec) *rmat {
 		o, donor := light[0], heavy[0]
 		light, heavy = light[1:], heavy[1:]
 		keep, _ := bits.Div64(weights[o], 0, capacity)
-		g.table[o] = bucket{keep: uint32(keep >> 32), alias: donor}
+		g.table[o].keep, g.table[o].outcome[0] = uint32(keep>>32), spread(donor)
 		weights[donor] -= capacity - weights[o]
 		file(donor)
 	}
@@ -65,24 +71,37 @@ func newRMAT(spec Spec) *rmat {
 func (g *rmat) slots() int64 { return g.spec.Edges() }
 
 func (g *rmat) fill(first int64, src, dst []uint64) int {
-	perEdge := (g.spec.Scale + levelsPerDraw - 1) / levelsPerDraw
-	random := draws(g.spec.Seed, first*int64(perEdge))
+	const block = 512 // edges that stay in the first-level cache
+	passes := (g.spec.Scale + 2*levelsPerDraw - 1) / (2 * levelsPerDraw)
+	random := draws(g.spec.Seed, first*int64(passes))
+	for start := 0; start < len(src); start += block {
+		end := min(start+block, len(src))
+		for range passes {
+			random = g.descend(random, src[start:end], dst[start:end])
+		}
+		// The shuffle ignores the bits beyond the scale, whatever they held before.
+		g.ids.apply(src[start:end])
+		g.ids.apply(dst[start:end])
+	}
+	return len(src)
+}
+
+// descend appends the levels of two draws to each edge.
+func (g *rmat) descend(random sequence, src, dst []uint64) sequence {
 	dst = dst[:len(src)]
 	for i := range src {
-		var r, row, column uint64
-		for range perEdge {
-			r, random = random.next()
-			o := r >> (64 - 2*levelsPerDraw)
-			b := g.table[o]
-			// No branch: it could not be predicted.
-			kept := uint64((int64(uint32(r)) - int64(b.keep)) >> 63)
-			o = o&kept | uint64(b.alias)&^kept
-			row, column = row<<levelsPerDraw|o>>levelsPerDraw, column<<levelsPerDraw|o&levelMask
-		}
-		src[i], dst[i] = row, column
+		var r uint64
+		r, random = random.next()
+		both := g.draw(uint32(r))<<levelsPerDraw | g.draw(uint32(r>>32))
+		src[i] = src[i]<<(2*levelsPerDraw) | uint64(both>>16)
+		dst[i] = dst[i]<<(2*levelsPerDraw) | uint64(both&0xFFFF)
 	}
-	// The shuffle ignores the bits of any levels beyond the scale.
-	g.ids.apply(src)
-	g.ids.apply(dst)
-	return len(src)
+	return random
+}
+
+// draw picks a bucket by the low bits of r, and one of its two outcomes by the rest.
+func (g *rmat) draw(r uint32) uint32 {
+	b := &g.table[r%outcomes]
+	_, kept := bits.Sub64(uint64(r), uint64(b.keep), 0) // A branch here could not be predicted.
+	return b.outcome[kept&1]
 }
