@@ -2,14 +2,13 @@ package results
 
 import (
 	"io"
-	"maps"
-	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 
+	"github.com/nxpipe/nxpipe/formats/internal/arrowfile"
 	"github.com/nxpipe/nxpipe/internal/mem"
 	"github.com/nxpipe/nxpipe/internal/table"
 )
@@ -24,11 +23,15 @@ var arrowTypes = [...]arrow.DataType{
 // arrowWriter writes a record batch for each batch, uncompressed and without
 // dictionaries, so that readers can map the file.
 type arrowWriter struct {
-	out     *tracker
+	out     *arrowfile.Tracker
+	records recordWriter
 	schema  *arrow.Schema
 	columns []arrowColumn
-	write   func(arrow.Record) error
-	finish  func() error
+}
+
+type recordWriter interface {
+	Write(arrow.Record) error
+	Close() error
 }
 
 func newArrowWriter(w io.Writer, schema table.Schema) *arrowWriter {
@@ -36,14 +39,9 @@ func newArrowWriter(w io.Writer, schema table.Schema) *arrowWriter {
 	for i, f := range schema.Fields {
 		fields[i] = arrow.Field{Name: f.Name, Type: arrowTypes[f.Type], Nullable: f.Nullable}
 	}
-	keys := slices.Sorted(maps.Keys(schema.Metadata))
-	values := make([]string, len(keys))
-	for i, key := range keys {
-		values[i] = schema.Metadata[key]
-	}
-	metadata := arrow.NewMetadata(keys, values)
+	metadata := arrow.MetadataFrom(schema.Metadata) // in key order
 	return &arrowWriter{
-		out:     &tracker{w: w},
+		out:     &arrowfile.Tracker{W: w},
 		schema:  arrow.NewSchema(fields, &metadata),
 		columns: make([]arrowColumn, len(fields)),
 	}
@@ -51,30 +49,14 @@ func newArrowWriter(w io.Writer, schema table.Schema) *arrowWriter {
 
 func newArrowStream(w io.Writer, schema table.Schema, _ Options) (Writer, error) {
 	a := newArrowWriter(w, schema)
-	stream := ipc.NewWriter(a.out, ipc.WithSchema(a.schema))
-	a.write, a.finish = stream.Write, stream.Close
+	a.records = ipc.NewWriter(a.out, ipc.WithSchema(a.schema))
 	return rebatch(a, schema), nil
 }
 
-func newArrowFile(w io.Writer, schema table.Schema, _ Options) (Writer, error) {
+func newArrowFile(w io.Writer, schema table.Schema, _ Options) (_ Writer, err error) {
 	a := newArrowWriter(w, schema)
-	file, err := ipc.NewFileWriter(a.out, ipc.WithSchema(a.schema))
-	if err != nil {
+	if a.records, err = arrowfile.NewWriter(a.out, a.schema); err != nil {
 		return nil, err
-	}
-	a.write = file.Write
-	a.finish = func() error {
-		// The library writes the schema with the first batch, and never the
-		// end-of-stream marker that readers of the file as a stream wait for.
-		if a.out.offset == 0 {
-			if err := a.Write(&table.Batch{Columns: make([]table.Column, len(a.columns))}); err != nil {
-				return err
-			}
-		}
-		if _, err := a.out.Write([]byte{0xFF, 0xFF, 0xFF, 0xFF, 0, 0, 0, 0}); err != nil {
-			return err
-		}
-		return file.Close()
 	}
 	return rebatch(a, schema), nil
 }
@@ -84,10 +66,10 @@ func (a *arrowWriter) Write(b *table.Batch) error {
 	for i := range arrays {
 		arrays[i] = a.columns[i].view(a.schema.Field(i).Type, &b.Columns[i], b.Rows)
 	}
-	return a.out.cause(a.write(array.NewRecord(a.schema, arrays, int64(b.Rows))))
+	return a.out.Cause(a.records.Write(array.NewRecord(a.schema, arrays, int64(b.Rows))))
 }
 
-func (a *arrowWriter) Close() error { return a.out.cause(a.finish()) }
+func (a *arrowWriter) Close() error { return a.out.Cause(a.records.Close()) }
 
 // arrowColumn holds the buffers that Arrow lays out differently from a table.Column.
 type arrowColumn struct {

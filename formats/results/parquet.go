@@ -13,6 +13,7 @@ import (
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/nxpipe/nxpipe/formats/internal/arrowfile"
 	"github.com/nxpipe/nxpipe/internal/table"
 )
 
@@ -26,7 +27,7 @@ const (
 // That library's own writer takes values one by one and keeps an index entry for
 // every page until the end. This one keeps some 80 bytes for each column chunk.
 type parquetWriter struct {
-	out    tracker
+	out    arrowfile.Tracker
 	schema table.Schema
 	pages  pageEncoder
 
@@ -42,7 +43,7 @@ type parquetWriter struct {
 }
 
 func newParquet(w io.Writer, schema table.Schema, _ Options) (Writer, error) {
-	p := &parquetWriter{out: tracker{w: w}, schema: schema, chunks: make([]chunk, len(schema.Fields))}
+	p := &parquetWriter{out: arrowfile.Tracker{W: w}, schema: schema, chunks: make([]chunk, len(schema.Fields))}
 	for i, f := range schema.Fields {
 		p.chunks[i].reset(f)
 	}
@@ -66,7 +67,7 @@ func (p *parquetWriter) Write(b *table.Batch) error {
 }
 
 func (p *parquetWriter) endGroup() error {
-	if p.out.offset == 0 {
+	if p.out.Offset == 0 {
 		if _, err := io.WriteString(&p.out, parquetMagic); err != nil {
 			return err
 		}
@@ -74,10 +75,10 @@ func (p *parquetWriter) endGroup() error {
 	if p.rows == 0 {
 		return nil
 	}
-	group := format.RowGroup{NumRows: p.rows, FileOffset: p.out.offset, Ordinal: int16(min(p.groupCount, math.MaxInt16))}
+	group := format.RowGroup{NumRows: p.rows, FileOffset: p.out.Offset, Ordinal: int16(min(p.groupCount, math.MaxInt16))}
 	for i := range p.chunks {
 		c := &p.chunks[i]
-		meta := c.metadata(p.out.offset, p.rows)
+		meta := c.metadata(p.out.Offset, p.rows)
 		group.Columns = append(group.Columns, format.ColumnChunk{MetaData: meta})
 		group.TotalByteSize += meta.TotalUncompressedSize
 		group.TotalCompressedSize += meta.TotalCompressedSize
