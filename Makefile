@@ -1,0 +1,88 @@
+# Needs Go, and Python 3.11 or later for `test` and `lint`. Tools are installed
+# under build/ and .venv/ when first needed.
+
+PREFIX   ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
+PYTHON   ?= python3
+FUZZTIME ?= 1000x
+VERSION  ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
+
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI := build/tools/$(GOLANGCI_VERSION)/golangci-lint
+VENV     := .venv/installed
+GOBUILD   = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)'
+
+.DELETE_ON_ERROR:
+.PHONY: build demo install uninstall dist test test-go test-fuzz test-python lint lint-go lint-python clean
+
+build:
+	$(GOBUILD) -o bin/ ./cmd/nxpipe
+
+# Which packages does Go's standard library lean on most?
+demo: build
+	@mkdir -p build/demo
+	go list -f '{{range .Imports}}{{$$.ImportPath}} {{.}}{{"\n"}}{{end}}' std > build/demo/imports.txt
+	bin/nxpipe run pagerank build/demo/imports.txt --no-header --force -o build/demo/ranks.arrow
+
+install: build
+	install -d '$(DESTDIR)$(PREFIX)/bin'
+	install -m 755 bin/nxpipe '$(DESTDIR)$(PREFIX)/bin/nxpipe'
+	@case ":$$PATH:" in *':$(PREFIX)/bin:'*) ;; *) echo 'Add $(PREFIX)/bin to your PATH to run nxpipe by name.' ;; esac
+
+uninstall:
+	rm -f '$(DESTDIR)$(PREFIX)/bin/nxpipe'
+
+dist: $(PLATFORMS:%=dist-%)
+	cd dist && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) nxpipe-$(VERSION)-* > SHA256SUMS
+
+dist-%: NAME = nxpipe-$(VERSION)-$*
+dist-%:
+	rm -rf build/dist/$(NAME)
+	GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) $(GOBUILD) -o build/dist/$(NAME)/ ./cmd/nxpipe
+	cp -R README.md $(wildcard LICENSE*) docs build/dist/$(NAME)/
+	@mkdir -p dist
+	$(if $(filter windows-%,$*),$(PYTHON) -m zipfile -c dist/$(NAME).zip build/dist/$(NAME),tar -czf dist/$(NAME).tar.gz -C build/dist $(NAME))
+
+test: test-go test-fuzz test-python
+
+# The second run is for what the race detector distorts, such as resident size.
+test-go:
+	go test -race ./...
+	go test ./...
+
+# Go fuzzes one target at a time.
+test-fuzz:
+	@grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9_]*' $(wildcard bench cmd engine formats internal pipeline stages) | \
+	while IFS=': ' read -r file _ target; do \
+		echo "fuzz $$target"; \
+		log=$$(go test "./$${file%/*}" -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 10x 2>&1) || \
+			{ echo "$$log"; exit 1; }; \
+	done
+
+test-python: build $(VENV)
+	.venv/bin/pytest
+
+lint: lint-go lint-python
+
+lint-go: $(GOLANGCI)
+	go vet ./...
+	$(GOLANGCI) run
+
+lint-python: TYPED = $(shell find bench -name '*.py' ! -name 'test_*' 2>/dev/null)
+lint-python: $(VENV)
+	.venv/bin/ruff check
+	.venv/bin/ruff format --check
+	$(if $(TYPED),.venv/bin/mypy $(TYPED))
+
+$(GOLANGCI):
+	GOBIN='$(CURDIR)/$(@D)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+
+$(VENV): tests/requirements.txt
+	$(PYTHON) -m venv --clear .venv
+	.venv/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+clean:
+	rm -rf bin build dist .venv
+
+-include bench/bench.mk
