@@ -139,3 +139,12 @@ func (d *Dataset) checkSums(b Batch, first, last int, body []byte) error {
 func (d *Dataset) damaged(b Batch, cause string) error {
 	return checksum.Damaged(d.files[b.File].Name(), fmt.Sprintf("the batch at byte %d has %s", b.Offset, cause))
 }
+
+// Unchanged returns an error if the dataset's folder no longer holds this dataset.
+func (d *Dataset) Unchanged() error {
+	text, err := readManifest(d.fsys, d.Dir)
+	if err == nil && sha256.Sum256(text) != d.Identity {
+		return fmt.Errorf("%s has been replaced", d.Dir)
+	}
+	return err
+}

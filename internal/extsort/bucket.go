@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/nxpipe/nxpipe/internal/spill"
-	"github.com/nxpipe/nxpipe/internal/task"
 )
 
 // bucket is the records with keys in [low, high], in a stream from each worker.
@@ -21,26 +20,17 @@ func (b bucket) words() (n int64) {
 }
 
 // drain hands the bucket's blocks to f and frees them.
-func (b bucket) drain(ctx context.Context, store *spill.Store, workers int, f func(worker int, words []uint64) error) error {
+func (b bucket) drain(ctx context.Context, workers int, f func(worker int, words []uint64) error) error {
 	for _, s := range b.streams {
-		err := task.Each(ctx, workers, s.Blocks(), func(worker, k int) error {
-			block, err := s.Take(k)
-			if err != nil {
-				return err
-			}
-			defer store.Put(block)
-			return f(worker, block)
-		})
-		if err != nil {
+		if err := s.Drain(ctx, workers, f); err != nil {
 			return err
 		}
-		s.Drop()
 	}
 	return nil
 }
 
-func (b bucket) drainTo(ctx context.Context, store *spill.Store, words []uint64) error {
-	return b.drain(ctx, store, 1, func(_ int, block []uint64) error {
+func (b bucket) drainTo(ctx context.Context, words []uint64) error {
+	return b.drain(ctx, 1, func(_ int, block []uint64) error {
 		words = words[copy(words, block):]
 		return nil
 	})

@@ -96,7 +96,7 @@ func (s sorter[R]) sortInMemory(ctx context.Context, buckets []bucket) error {
 		defer spares.Put(spare)
 		l.words = l.words[:l.bucket.words()]
 		return l, task.Guard(func() error {
-			if err := l.bucket.drainTo(ctx, s.store, l.words); err != nil {
+			if err := l.bucket.drainTo(ctx, l.words); err != nil {
 				return err
 			}
 			Radix(records[R](l.words), records[R](spare))
@@ -133,7 +133,7 @@ func (s sorter[R]) sortLarge(ctx context.Context, b bucket) error {
 	flip := func([]uint64) {}
 	switch {
 	case b.low == b.high && !s.byPayload:
-		return b.drain(ctx, s.store, 1, func(_ int, words []uint64) error { return s.emit(words) })
+		return b.drain(ctx, 1, func(_ int, words []uint64) error { return s.emit(words) })
 	case b.low == b.high: // One key: sort by payload, in the key's place.
 		emit := s.emit
 		flip, s.byPayload = swapPairs, false
@@ -144,7 +144,7 @@ func (s sorter[R]) sortLarge(ctx context.Context, b bucket) error {
 		return err
 	}
 	scan := func(ctx context.Context, f func(int, []uint64) error) error {
-		return b.drain(ctx, s.store, s.env.Threads, func(worker int, words []uint64) error {
+		return b.drain(ctx, s.env.Threads, func(worker int, words []uint64) error {
 			flip(words)
 			return f(worker, words)
 		})

@@ -1,15 +1,17 @@
 package spill
 
 import (
+	"context"
 	"sort"
 
 	"github.com/nxpipe/nxpipe/internal/checksum"
 	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/task"
 	"github.com/nxpipe/nxpipe/internal/vfs"
 )
 
-// Stream is a sequence of blocks: the first in memory, the rest on disk. One
-// goroutine writes it; after that, several may read distinct blocks.
+// Stream is a sequence of blocks: the first in memory, the rest on disk. It is
+// written once, by one goroutine, and then read.
 type Stream struct {
 	store   *Store
 	memory  [][]uint64
@@ -93,8 +95,21 @@ func (s *Stream) Copy(k int) ([]uint64, error) {
 	return block[:whole[len(whole)-2]], nil
 }
 
-// Take is Copy for the last reader of block k, and spares the copying.
-func (s *Stream) Take(k int) ([]uint64, error) {
+// Drain hands every block to f, on several workers, and drops the stream.
+func (s *Stream) Drain(ctx context.Context, workers int, f func(worker int, words []uint64) error) error {
+	defer s.Drop()
+	return task.Each(ctx, workers, s.blocks, func(worker, k int) error {
+		block, err := s.take(k)
+		if err != nil {
+			return err
+		}
+		defer s.store.Put(block)
+		return f(worker, block)
+	})
+}
+
+// take is Copy for the last reader of block k, and spares the copying.
+func (s *Stream) take(k int) ([]uint64, error) {
 	if k >= len(s.memory) {
 		return s.Copy(k)
 	}

@@ -1,0 +1,81 @@
+package degree
+
+import (
+	"context"
+
+	"github.com/nxpipe/nxpipe/internal/edge"
+	"github.com/nxpipe/nxpipe/internal/extsort"
+	"github.com/nxpipe/nxpipe/internal/job"
+	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/spill"
+	"github.com/nxpipe/nxpipe/internal/task"
+)
+
+// relabeller takes each epoch's edges from provisional to dense numbers as they
+// are read, so that the pre-shard is never written a second time.
+type relabeller struct {
+	env    *job.Env
+	store  *spill.Store
+	epochs []*epoch
+	stride int
+}
+
+// eachEpoch calls f with the table of dense numbers of each epoch in turn.
+func (r *relabeller) eachEpoch(f func(e *epoch, dense []uint32) error) error {
+	arena := r.env.Budget.Arena()
+	defer arena.Close()
+	var span int64
+	for _, e := range r.epochs {
+		span = max(span, e.span)
+	}
+	dense := mem.Make[uint32](arena, int(span))
+	return task.Guard(func() error {
+		task.Check(arena.Err())
+		for _, e := range r.epochs {
+			order, numbers := e.order.NewReader(), e.numbers.NewReader()
+			for order.More() {
+				dense[order.Next()] = uint32(numbers.Next())
+			}
+			numbers.Close()
+			task.Check(f(e, dense))
+		}
+		return nil
+	})
+}
+
+func relabel(words []uint64, stride int, dense []uint32) {
+	for i := 0; i < len(words); i += stride {
+		src, dst := edge.Unpack(words[i])
+		words[i] = edge.Pack(dense[src], dense[dst])
+	}
+}
+
+func (r *relabeller) sample() (sample []uint64) {
+	var total, seen int64
+	for _, e := range r.epochs {
+		total += e.sample.Words()
+	}
+	task.Check(r.eachEpoch(func(e *epoch, dense []uint32) error {
+		start := len(sample)
+		for in := e.sample.NewReader(); in.More(); seen++ {
+			if word := in.Next(); seen%(total/extsort.SampleSize+1) == 0 {
+				sample = append(sample, word)
+			}
+		}
+		relabel(sample[start:], 1, dense)
+		e.sample.Drop()
+		return nil
+	}))
+	return sample
+}
+
+func (r *relabeller) scan(ctx context.Context, f func(worker int, words []uint64) error) error {
+	return r.eachEpoch(func(e *epoch, dense []uint32) error {
+		e.order.Drop()
+		e.numbers.Drop()
+		return e.edges.Drain(ctx, r.env.Threads, func(worker int, words []uint64) error {
+			relabel(words, r.stride, dense)
+			return f(worker, words)
+		})
+	})
+}

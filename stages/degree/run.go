@@ -1,0 +1,98 @@
+package degree
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"github.com/nxpipe/nxpipe/internal/spill"
+)
+
+// key is an id as words that compare as it does: an integer, or a string's
+// bytes in big-endian words, padded with zeros.
+type key struct {
+	words []uint64
+	bytes int
+}
+
+func (k *key) setText(text []byte) {
+	k.words, k.bytes = k.words[:0], len(text)
+	for part := range slices.Chunk(text, 8) {
+		var word [8]byte
+		copy(word[:], part)
+		k.words = append(k.words, binary.BigEndian.Uint64(word[:]))
+	}
+}
+
+func (k key) appendText(text []byte) []byte {
+	end := len(text) + k.bytes
+	for _, word := range k.words {
+		text = binary.BigEndian.AppendUint64(text, word)
+	}
+	return text[:end]
+}
+
+// signBit returns the mask that makes signed integers compare as unsigned ones.
+func signBit(signed bool) uint64 {
+	if signed {
+		return 1 << 63
+	}
+	return 0
+}
+
+func (k key) compare(other key, flip uint64) int {
+	if a, b := k.words[0]^flip, other.words[0]^flip; a != b {
+		return cmp.Compare(a, b)
+	}
+	return cmp.Or(slices.Compare(k.words[1:], other.words[1:]), cmp.Compare(k.bytes, other.bytes))
+}
+
+// A vertex's group is the bit length of its out-degree.
+const groups = 17
+
+// run is distinct ids, ascending, each with its out-degree.
+type run struct {
+	ids     *spill.Stream // for each id, its length above its degree, then its words
+	counts  [groups]int64
+	numbers *spill.Stream // the dense number of each id, once known
+}
+
+type runWriter struct {
+	out    *spill.Writer
+	counts [groups]int64
+}
+
+func newRunWriter(store *spill.Store) *runWriter { return &runWriter{out: store.NewWriter()} }
+
+func (w *runWriter) put(id key, degree uint16) {
+	w.counts[bits.Len16(degree)]++
+	w.out.Put(uint64(id.bytes)<<16 | uint64(degree))
+	for _, word := range id.words {
+		w.out.Put(word)
+	}
+}
+
+func (w *runWriter) finish() run { return run{ids: w.out.Finish(), counts: w.counts} }
+
+// cursor reads a run.
+type cursor struct {
+	in     *spill.Reader
+	id     key
+	degree uint16
+	index  int // among the runs being merged
+}
+
+func (r *run) cursor() *cursor { return &cursor{in: r.ids.NewReader()} }
+
+func (c *cursor) next() bool {
+	if !c.in.More() {
+		return false
+	}
+	head := c.in.Next()
+	c.id.words, c.id.bytes, c.degree = c.id.words[:0], int(head>>16), uint16(head)
+	for range (c.id.bytes + 7) / 8 {
+		c.id.words = append(c.id.words, c.in.Next())
+	}
+	return true
+}

@@ -1,0 +1,90 @@
+// Package shard is the paper's sharding: it sorts the pre-shard into
+// destination-sorted sub-shards. It also derives from a dataset what some
+// algorithms need: its edges reversed, and its out-edge index.
+package shard
+
+import (
+	"context"
+	"math"
+	"math/bits"
+
+	"github.com/nxpipe/nxpipe/formats/dsss"
+	"github.com/nxpipe/nxpipe/internal/edge"
+	"github.com/nxpipe/nxpipe/internal/extsort"
+	"github.com/nxpipe/nxpipe/internal/job"
+	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/spill"
+)
+
+// Options say how to shard.
+type Options struct {
+	Intervals int  // P; zero chooses it from the graph
+	Dedup     bool // keep one of each repeated edge, with its least weight
+}
+
+// Run writes the edges of pre to w, which has its mapping already, and finishes
+// w. It uses all the memory that store leaves, and closes store.
+func Run(ctx context.Context, env *job.Env, store *spill.Store, pre *edge.PreShard, w *dsss.Writer, opts Options) error {
+	meter := env.Start("shard", "edges", 2*pre.Edges) // Each edge is dealt, then written.
+	defer meter.Finish()
+	layout := chooseLayout(pre, opts.Intervals)
+	// Counting degrees takes two arrays of one interval, and running takes as much.
+	if needs, have := 8*layout.IntervalSize+int64(env.Threads+2)*mem.MiB, env.Budget.Total()-env.Budget.Overhead(); needs > have {
+		return env.Budget.Lacks("intervals this large (more --intervals would do too)", needs, have)
+	}
+	if err := w.BeginEdges(layout, pre.Weighted, pre.Edges); err != nil {
+		return err
+	}
+	keys, stride := newKeys(layout), edge.Stride(pre.Weighted)
+	keys.encode(pre.Sample, 1)
+	source := extsort.Source{Count: pre.Edges, Sample: pre.Sample}
+	source.Scan = func(ctx context.Context, f func(int, []uint64) error) error {
+		return pre.Scan(ctx, func(worker int, words []uint64) error {
+			keys.encode(words, stride)
+			meter.Add(int64(len(words) / stride))
+			return f(worker, words)
+		})
+	}
+	b := newBuilder(w, keys, pre.Weighted, opts.Dedup, pre.Edges)
+	err := extsort.Sort(ctx, env, store, source, pre.Weighted, func(words []uint64) error {
+		meter.Add(int64(len(words) / stride))
+		return b.add(words)
+	})
+	if err == nil {
+		err = b.flush()
+	}
+	if err != nil {
+		return err
+	}
+	store.Close()
+	return w.Finish(ctx)
+}
+
+// keys packs an edge into a word that sorts as the dataset does: by source
+// interval, then destination, then source.
+type keys struct {
+	dsss.Layout
+	shift      uint   // the bits of a source's place in its interval
+	reciprocal uint64 // of the interval size, for division by multiplying
+}
+
+func newKeys(l dsss.Layout) keys {
+	return keys{l, uint(bits.Len64(uint64(l.IntervalSize - 1))), math.MaxUint64 / uint64(l.IntervalSize)}
+}
+
+// encode turns packed edges into keys, and their weights into words that sort as they do.
+func (k keys) encode(words []uint64, stride int) {
+	size, vertices, shift := uint64(k.IntervalSize), uint64(k.Vertices), k.shift%64
+	for i := 0; i < len(words); i += stride {
+		src, dst := edge.Unpack(words[i])
+		row, _ := bits.Mul64(uint64(src)+1, k.reciprocal)
+		words[i] = (row*vertices+uint64(dst))<<shift | (uint64(src) - row*size)
+	}
+	for i := 1; stride == 2 && i < len(words); i += 2 {
+		words[i] ^= uint64(int64(words[i])>>63) | 1<<63
+	}
+}
+
+func decodeWeight(word uint64) float64 {
+	return math.Float64frombits(word ^ (uint64(int64(^word)>>63) | 1<<63))
+}
