@@ -1,0 +1,158 @@
+package columns
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Confidence says how sure it is that two names are those of endpoints.
+type Confidence uint8
+
+// The degrees of confidence.
+const (
+	None     Confidence = iota
+	Paired              // they go together, as gene1 and gene2 do, but give no direction
+	Compound            // a direction within a longer name, as in from_city and to_city
+	Usual               // source and target, or the like
+)
+
+func set(words string) map[string]bool {
+	members := map[string]bool{}
+	for word := range strings.FieldsSeq(words) {
+		members[word] = true
+	}
+	return members
+}
+
+var (
+	sourceWords = set("source src from origin orig sender citing follower caller")
+	targetWords = set("target dst dest destination tgt trg to sink receiver recipient cited followee followed callee")
+	// The words of each of these pairs are common in other roles too.
+	pairs = [][2]string{
+		{"1", "2"}, {"0", "1"}, {"a", "b"}, {"u", "v"}, {"i", "j"}, {"start", "end"}, {"head", "tail"},
+		{"parent", "child"}, {"subject", "object"}, {"left", "right"}, {"row", "col"}, {"row", "column"}, {"out", "in"},
+	}
+	fillers    = set("id ids node vertex index idx key")
+	attributes = set("date time timestamp ts at year day valid port type label kind lat lon lng latitude longitude " +
+		"x y weight count degree amount value score")
+
+	vertexNames = set("id node nodes vertex vertices nodeid vertexid vid name")
+	indexNames  = set("unnamed0 index indexlevel0 id edgeid eid rowid rownames")
+	unweighty   = set("id date time timestamp ts year at")
+	weightNames = set("weight weights w wt cost distance dist length value capacity rating")
+
+	glued = regexp.MustCompile(`^(source|src|from|start|target|dst|dest|tgt|to|end)((?:node|vertex)(?:id)?|id)$`)
+	// Neo4j marks a column's role after a colon, and its id space in brackets.
+	neo4jRole = regexp.MustCompile(`(?i):(START_|END_|)ID(?:\((.*)\))?$`)
+)
+
+// words splits a name at punctuation, at changes of case and around digits, and lowers its case.
+func words(name string) []string {
+	if role := neo4jRole.FindStringSubmatch(name); role != nil {
+		return []string{map[string]string{"start_": "source", "end_": "target", "": "id"}[strings.ToLower(role[1])]}
+	}
+	var spaced strings.Builder
+	previous := ' '
+	for _, r := range untyped(name) {
+		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
+			r = ' '
+		}
+		if unicode.IsUpper(r) && unicode.IsLower(previous) || unicode.IsDigit(r) != unicode.IsDigit(previous) {
+			spaced.WriteByte(' ')
+		}
+		spaced.WriteRune(unicode.ToLower(r))
+		previous = r
+	}
+	all := strings.Fields(spaced.String())
+	for i, word := range all {
+		if parts := glued.FindStringSubmatch(word); parts != nil {
+			all[i] = parts[1]
+		}
+	}
+	return all
+}
+
+// untyped drops the type that Neo4j and Gremlin files put after a name, as in dist:int.
+func untyped(name string) string {
+	if base, kind, _ := strings.Cut(name, ":"); base != "" && !strings.ContainsAny(kind, "/:. ") {
+		return base
+	}
+	return name
+}
+
+func squeezed(name string) string { return strings.Join(words(name), "") }
+
+// relate says how well two names, as words without fillers, fit a source and its target.
+func relate(src, dst []string) Confidence {
+	if len(src) != len(dst) {
+		return None
+	}
+	differs := -1
+	for i := range src {
+		switch {
+		case src[i] == dst[i] && attributes[src[i]], src[i] != dst[i] && differs >= 0:
+			return None
+		case src[i] != dst[i]:
+			differs = i
+		}
+	}
+	if differs < 0 {
+		return None
+	}
+	a, b := src[differs], dst[differs]
+	switch directed := sourceWords[a] && targetWords[b]; {
+	case directed && len(src) == 1:
+		return Usual
+	case directed:
+		return Compound
+	case slices.Contains(pairs, [2]string{a, b}), slices.Contains(pairs, [2]string{b, a}):
+		return Paired
+	}
+	return None
+}
+
+// Recognise returns the leftmost two columns that are best named like endpoints.
+func Recognise(all []Column) (src, dst int, best Confidence) {
+	const widest = 256 // Every pair is tried.
+	var (
+		usable []int
+		names  [][]string
+	)
+	for i, column := range all[:min(len(all), widest)] {
+		if column.IDs || column.Numbers {
+			usable = append(usable, i)
+			names = append(names, slices.DeleteFunc(words(column.Name), func(word string) bool { return fillers[word] }))
+		}
+	}
+	leading := firstTwo(all)
+	for a, i := range usable {
+		for b, j := range usable {
+			found := relate(names[a], names[b])
+			if found < Usual && (!all[i].IDs || !all[j].IDs) || found == Paired && !slices.Contains(leading, min(i, j)) {
+				continue
+			}
+			if found > best {
+				src, dst, best = i, j, found
+			}
+		}
+	}
+	return src, dst, best
+}
+
+// EndsInID reports whether a name is like user_id or PersonName.
+func EndsInID(name string) bool {
+	all := words(name)
+	return len(all) > 0 && (all[len(all)-1] == "id" || all[len(all)-1] == "name")
+}
+
+// NamesVertex reports whether a name is a usual one for the ids of a list of vertices.
+func NamesVertex(name string) bool { return vertexNames[squeezed(name)] }
+
+func idSpace(name string) string {
+	if role := neo4jRole.FindStringSubmatch(name); role != nil {
+		return role[2]
+	}
+	return ""
+}

@@ -1,0 +1,122 @@
+package feed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+
+	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/vfs"
+)
+
+// File is one file being read. Notice, BadRow and NewWriter are safe for concurrent use.
+type File struct {
+	Options
+	Name     string
+	Vertices bool // the file lists vertices, not edges
+
+	// StopInput ends a read that is waiting for a pipe, once its result no longer matters.
+	StopInput func()
+
+	sink        *Sink
+	order       int
+	workers     int
+	memory      int64
+	taken       int64
+	description []string
+	edges       atomic.Int64
+}
+
+// Open starts the file at the given place in the input. One that is not read
+// alone has a lane's share of the memory and the workers.
+func (s *Sink) Open(name string, order int, alone bool, options Options) *File {
+	lanes := s.lanes
+	if alone {
+		lanes = 1
+	}
+	return &File{
+		Options:   options,
+		Name:      Printable(name),
+		StopInput: func() {},
+		sink:      s,
+		order:     order,
+		workers:   s.workers / lanes,
+		memory:    (s.memory - s.memory/poolShare) / int64(lanes),
+	}
+}
+
+// Close ends the reading of a file that ended with err, and returns err with the file's name in it.
+func (f *File) Close(err error) error {
+	var located *Error
+	switch {
+	case err == nil:
+		if f.edges.Load() > 0 {
+			f.sink.record(f.Name, f.description)
+		}
+		return nil
+	case errors.As(err, &located), errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return err
+	}
+	return fmt.Errorf("%s: %w", f.Name, err)
+}
+
+// Describe adds to the line that says how the file was read.
+func (f *File) Describe(parts ...string) { f.description = append(f.description, parts...) }
+
+// Notice tells the user of a choice. Each format is used once for the whole
+// input, so that a thousand like parts do not give a thousand lines.
+func (f *File) Notice(format string, args ...any) {
+	s := f.sink
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !s.noticed[format] {
+		s.noticed[format] = true
+		s.env.Notice(f.Name + ": " + fmt.Sprintf(format, args...))
+	}
+}
+
+// Free returns the memory that the file's reader can still take.
+func (f *File) Free() int64 { return f.memory - f.taken }
+
+// Take accounts for memory that is about to be allocated, or refuses it.
+func (f *File) Take(what string, size int64) error {
+	if size > f.Free() {
+		return f.Lacks(what, size)
+	}
+	f.taken += size
+	return nil
+}
+
+// Give returns memory to the account.
+func (f *File) Give(size int64) { f.taken -= size }
+
+// Lacks returns the refusal of size bytes beyond those taken. It names a budget that would do.
+func (f *File) Lacks(what string, size int64) error {
+	const budgetShare = 8 // Reading gets at least one part in this many of any added budget.
+	s := f.sink
+	needs := (f.taken + min(size, 1<<48) + mem.MiB) * poolShare / (poolShare - 1)
+	if needs > laneBytes {
+		needs *= int64(s.maxLanes)
+	}
+	return s.env.Budget.Lacks(what, s.memory+budgetShare*max(needs-s.memory, 1), s.memory)
+}
+
+// Workers returns how many workers to use if each holds the given bytes.
+func (f *File) Workers(each int64) int {
+	return max(1, min(f.workers, int(f.Free()/max(each, 1))))
+}
+
+// Spool copies r to a scratch file, for formats that cannot be read in one pass.
+func (f *File) Spool(r io.Reader) (vfs.File, int64, error) {
+	scratch, err := f.sink.env.Scratch("input")
+	if err != nil {
+		return nil, 0, err
+	}
+	size, err := io.Copy(scratch, r)
+	if err != nil {
+		return nil, 0, errors.Join(err, scratch.Close())
+	}
+	return scratch, size, nil
+}

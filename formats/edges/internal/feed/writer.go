@@ -1,0 +1,262 @@
+package feed
+
+import (
+	"bytes"
+	"context"
+
+	"github.com/nxpipe/nxpipe/internal/edge"
+	"github.com/nxpipe/nxpipe/internal/task"
+)
+
+// Writer turns one worker's rows into batches of final, directed edges.
+//
+// It writes integers until it meets an id that makes every id of the graph a
+// string, and text from then on. Its methods call task.Fail once the stream is
+// cancelled, so they must run under task.Guard.
+type Writer struct {
+	ctx   context.Context
+	file  *File
+	pool  *pool
+	shape Shape
+
+	mirror  bool
+	reverse float64 // what turns a weight into that of the reverse edge
+	ids     idRange
+	batch   *edge.Batch
+	edges   int64 // rows since the last Flush
+	agreed  bool
+	warned  bool
+	digits  []byte
+}
+
+// NewWriter returns a writer of rows of the given shape.
+func (f *File) NewWriter(ctx context.Context, shape Shape) *Writer {
+	w := &Writer{ctx: ctx, file: f, pool: f.sink.pool, shape: shape, reverse: 1}
+	w.mirror = shape.Direction == Symmetric || shape.Direction == Skew || f.Undirected && shape.Direction != BothWays
+	if shape.Direction == Skew {
+		w.reverse = -1
+	}
+	return w
+}
+
+// SetType takes the direction of the next rows from a cell of Gephi's Type column.
+func (w *Writer) SetType(cell []byte) { w.mirror = w.file.Undirected || isUndirected(cell) }
+
+// IsText reports whether the writer has changed to string ids.
+func (w *Writer) IsText() bool { return w.ids.text }
+
+// Admit prepares for integers of a kind. Their top bits matter, and top is their bitwise or.
+// It reports whether ids are still held as integers.
+func (w *Writer) Admit(top uint64, kind edge.Kind) bool {
+	if top>>63 != 0 || kind == edge.Text {
+		w.widen(kind)
+	}
+	return !w.ids.text
+}
+
+func (w *Writer) widen(kind edge.Kind) {
+	wider := w.ids.with(idRange{negative: kind == edge.Signed, huge: kind == edge.Unsigned, text: kind == edge.Text})
+	if wider.kind() != w.ids.kind() {
+		w.send()
+	}
+	w.ids = wider
+}
+
+// Pairs adds edges given as source, destination, source, ... Ids outside
+// [0, 2^63) must have been admitted. Weights is ignored for a file that has none.
+func (w *Writer) Pairs(ids []uint64, weights []float64) {
+	if w.mirror || w.file.DropSelfLoops || w.ids.text {
+		for i := range len(ids) / 2 {
+			var weight float64
+			if w.shape.Weighted {
+				weight = weights[i]
+			}
+			w.Pair(ids[2*i], ids[2*i+1], weight)
+		}
+		return
+	}
+	w.edges += int64(len(ids) / 2)
+	for len(ids) > 0 {
+		batch := w.room()
+		n := min(len(ids), w.pool.ids-len(batch.Ends.Ints))
+		batch.Ends.Ints, ids = append(batch.Ends.Ints, ids[:n]...), ids[n:]
+		if w.shape.Weighted {
+			batch.Weights, weights = append(batch.Weights, weights[:n/2]...), weights[n/2:]
+		}
+	}
+}
+
+// Pair adds one edge, under the rules of Pairs.
+func (w *Writer) Pair(src, dst uint64, weight float64) {
+	if w.ids.text {
+		w.digits = edge.AppendInt(w.digits[:0], src, edge.Unsigned)
+		n := len(w.digits)
+		w.digits = edge.AppendInt(w.digits, dst, edge.Unsigned)
+		w.Edge(w.digits[:n], w.digits[n:], weight)
+		return
+	}
+	w.edges++
+	if src == dst && w.file.DropSelfLoops {
+		w.loneInt(src)
+		return
+	}
+	batch := w.room()
+	batch.Ends.Ints = append(batch.Ends.Ints, src, dst)
+	both := w.mirror && src != dst
+	if both {
+		batch.Ends.Ints = append(batch.Ends.Ints, dst, src)
+	}
+	w.weigh(batch, weight, both)
+}
+
+// Edge adds an edge whose ids are valid, non-empty UTF-8.
+func (w *Writer) Edge(src, dst []byte, weight float64) {
+	if !w.ids.text {
+		from, fromKind := ParseID(src)
+		to, toKind := ParseID(dst)
+		if w.Admit(from, fromKind) && w.Admit(to, toKind) {
+			w.Pair(from, to, weight)
+			return
+		}
+	}
+	w.edges++
+	if !w.warned && (isWholeFloat(src) || isWholeFloat(dst)) {
+		w.warnOfFloats(src, dst)
+	}
+	loop := (w.mirror || w.file.DropSelfLoops) && bytes.Equal(src, dst)
+	if loop && w.file.DropSelfLoops {
+		w.Lone(src)
+		return
+	}
+	both, size := w.mirror && !loop, 2*(len(src)+len(dst))
+	if size > w.pool.text {
+		w.agree()
+		check(w.pool.sendGiant(w.ctx, func(batch *edge.Batch) { w.appendText(batch, src, dst, weight, both) }))
+		return
+	}
+	if w.batch == nil || len(w.batch.Ends.Ends)+4 > w.pool.ids || len(w.batch.Ends.Bytes)+size > w.pool.text {
+		w.renew()
+	}
+	w.appendText(w.batch, src, dst, weight, both)
+}
+
+func (w *Writer) appendText(batch *edge.Batch, src, dst []byte, weight float64, both bool) {
+	batch.Ends.AppendText(src)
+	batch.Ends.AppendText(dst)
+	if both {
+		batch.Ends.AppendText(dst)
+		batch.Ends.AppendText(src)
+	}
+	w.weigh(batch, weight, both)
+}
+
+func (w *Writer) weigh(batch *edge.Batch, weight float64, both bool) {
+	if w.shape.Weighted {
+		batch.Weights = append(batch.Weights, weight)
+		if both {
+			batch.Weights = append(batch.Weights, weight*w.reverse)
+		}
+	}
+}
+
+func (w *Writer) warnOfFloats(src, dst []byte) {
+	if w.warned = true; !isWholeFloat(src) {
+		src = dst
+	}
+	whole, _, _ := bytes.Cut(src, []byte("."))
+	w.file.Notice("ids are taken as written, so %s is a string and not the same vertex as %s; "+
+		"save the column as integers if they are one", Quote(src), Quote(whole))
+}
+
+// Lone adds a vertex that exists whether or not an edge touches it.
+func (w *Writer) Lone(id []byte) {
+	if value, kind := ParseID(id); w.Admit(value, kind) {
+		w.loneInt(value)
+		return
+	}
+	room := w.pool.text / loneShare
+	if len(id) > room {
+		check(w.pool.sendGiant(w.ctx, func(batch *edge.Batch) { batch.Lone.AppendText(id) }))
+		return
+	}
+	if w.batch == nil || len(w.batch.Lone.Ends) >= w.pool.ids/loneShare || len(w.batch.Lone.Bytes)+len(id) > room {
+		w.renew()
+	}
+	w.batch.Lone.AppendText(id)
+}
+
+// Range adds the vertices 1 to n, each with a prefix.
+func (w *Writer) Range(prefix string, n uint64) {
+	id := []byte(prefix)
+	for i := uint64(1); i <= n; i++ {
+		if prefix == "" && !w.ids.text {
+			w.loneInt(i)
+			continue
+		}
+		id = edge.AppendInt(id[:len(prefix)], i, edge.Unsigned)
+		w.Lone(id)
+	}
+}
+
+func (w *Writer) loneInt(id uint64) {
+	if w.batch == nil || len(w.batch.Lone.Ints) >= w.pool.ids/loneShare {
+		w.renew()
+	}
+	w.batch.Lone.Ints = append(w.batch.Lone.Ints, id)
+}
+
+// room returns a batch of integers that can take an edge and its reverse.
+func (w *Writer) room() *edge.Batch {
+	if w.batch == nil || len(w.batch.Ends.Ints)+4 > w.pool.ids {
+		w.renew()
+	}
+	return w.batch
+}
+
+func (w *Writer) renew() {
+	w.send()
+	batch, err := w.pool.get(w.ctx, w.ids.kind())
+	check(err)
+	w.batch = batch
+}
+
+func (w *Writer) send() {
+	if batch := w.batch; batch != nil {
+		if batch.Ends.Len() > 0 {
+			w.agree()
+		}
+		w.batch = nil
+		check(w.pool.send(batch))
+	}
+}
+
+func (w *Writer) agree() {
+	if !w.agreed {
+		w.agreed = true
+		check(w.file.sink.agree(w.file.Name, w.shape.Weighted))
+	}
+}
+
+// Flush sends what the writer holds. It must follow the last row.
+func (w *Writer) Flush() {
+	w.send()
+	w.file.edges.Add(w.edges)
+	s := w.file.sink
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.edges, s.ids, w.edges = s.edges+w.edges, s.ids.with(w.ids), 0
+}
+
+// Discard returns an unsent batch to the pool, where other workers may be waiting for it.
+func (w *Writer) Discard() {
+	if w.batch != nil {
+		w.batch.Release()
+		w.batch = nil
+	}
+}
+
+func check(err error) {
+	if err != nil {
+		task.Fail(err)
+	}
+}

@@ -1,0 +1,162 @@
+// Package parquet reads edges from the flat columns of a Parquet file, a row group to a worker.
+//
+// It decodes the file itself because the libraries hold the whole footer and
+// whole decoded pages, and allocate whatever sizes a file declares. Here a
+// worker holds one page and one dictionary of each column that it reads, and
+// that is known to fit before the first is loaded.
+package parquet
+
+import (
+	"context"
+	"io"
+
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/nxpipe/nxpipe/formats/edges/internal/feed"
+	"github.com/nxpipe/nxpipe/formats/edges/internal/table"
+	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/task"
+)
+
+// A file starts and ends with one of these.
+const (
+	Magic          = "PAR1"
+	EncryptedMagic = "PARE"
+)
+
+// decoderBytes is what a worker holds besides pages: vectors and the state of a decompressor.
+const decoderBytes = 512 * mem.KiB
+
+// file is a Parquet file whose footer has been read.
+type file struct {
+	source io.ReaderAt
+	leaves []leaf
+	plan   *table.Plan
+	groups []rowGroup
+}
+
+// Read writes the edges of a file of the given size. It must run under task.Guard.
+func Read(ctx context.Context, f *feed.File, source io.ReaderAt, size int64) error {
+	footer, err := findFooter(source, size)
+	if err != nil {
+		return err
+	}
+	p := &file{source: source, leaves: footer.schema(f)}
+	names, types := make([]string, len(p.leaves)), make([]table.Type, len(p.leaves))
+	for i, column := range p.leaves {
+		names[i], types[i] = column.name, column.Type
+	}
+	f.Describe("Parquet")
+	if p.plan, err = table.NewPlan(f, names, types); err != nil {
+		return err
+	}
+	p.groups = footer.rowGroups(f, p.plan.Columns)
+
+	workers := max(1, min(f.Workers(decoderBytes), len(p.groups)))
+	if p.memoryBound() > f.Free()/int64(workers) {
+		each := p.memoryNeeded(ctx)
+		if each > f.Free() {
+			return f.Lacks("the pages of this Parquet file", each)
+		}
+		workers = min(workers, f.Workers(each))
+	}
+	return p.copyGroups(ctx, workers, f.Free()/int64(workers))
+}
+
+// memoryBound returns what the footer shows to be enough for a worker: a page,
+// a dictionary and its index are each no larger than their chunk.
+func (p *file) memoryBound() int64 {
+	var largest [table.Roles]int64
+	for _, group := range p.groups {
+		for role, c := range group.chunks {
+			largest[role] = max(largest[role], c.size, min(c.unpacked, 1<<40))
+		}
+	}
+	total := int64(decoderBytes)
+	for _, size := range largest {
+		total += 4 * size
+	}
+	return total
+}
+
+// memoryNeeded returns what a worker needs, from the header of every page.
+func (p *file) memoryNeeded(ctx context.Context) int64 {
+	var (
+		walk          pages
+		total, packed int64
+	)
+	for role, position := range p.plan.Columns {
+		if position < 0 {
+			continue
+		}
+		var body, dictionary, index int64
+		for _, group := range p.groups {
+			table.Check(ctx.Err())
+			for walk.open(p.source, group.chunks[role]); walk.more(); {
+				h := walk.next()
+				size := max(h.size, h.unpacked)
+				if h.kind != format.DictionaryPage {
+					body = max(body, size)
+				} else if dictionary = max(dictionary, size); p.leaves[position].width == 0 {
+					index = max(index, min(4*h.values, size))
+				}
+				if walk.chunk.codec != format.Uncompressed {
+					packed = max(packed, h.size)
+				}
+			}
+		}
+		total += body + dictionary + index
+	}
+	return decoderBytes + (total+packed)*17/16
+}
+
+// worker reads one row group after another.
+type worker struct {
+	*table.Copier
+	columns []*column
+	cursors [table.Roles]table.Cursor
+}
+
+func (p *file) newWorker(ctx context.Context, memory int64) *worker {
+	w := &worker{Copier: p.plan.NewCopier(ctx), columns: make([]*column, table.Roles)}
+	shared := &loader{source: p.source, room: memory}
+	for role, position := range p.plan.Columns {
+		if position >= 0 {
+			w.columns[role] = &column{loader: shared, values: values{leaf: &p.leaves[position]}}
+			w.cursors[role] = w.columns[role]
+		}
+	}
+	return w
+}
+
+func (w *worker) copyGroup(group *rowGroup) error {
+	defer w.Discard()
+	for role, c := range w.columns {
+		if c != nil {
+			c.open(group.chunks[role])
+		}
+	}
+	if err := w.Copy(w.cursors, group.first, group.rows); err != nil {
+		return err
+	}
+	for _, c := range w.columns {
+		if c != nil {
+			c.finish()
+		}
+	}
+	w.Flush()
+	return nil
+}
+
+func (p *file) copyGroups(ctx context.Context, count int, memory int64) error {
+	var (
+		workers  = make([]*worker, count)
+		earliest feed.Earliest
+	)
+	return earliest.Or(task.Each(ctx, count, len(p.groups), func(i, group int) error {
+		if workers[i] == nil {
+			workers[i] = p.newWorker(ctx, memory)
+		}
+		return earliest.Keep(int64(group), task.Guard(func() error { return workers[i].copyGroup(&p.groups[group]) }))
+	}))
+}

@@ -1,0 +1,257 @@
+package text
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+)
+
+// blanks is the delimiter that stands for any run of spaces and tabs.
+const blanks = ' '
+
+// maxCells bounds the memory of a record. Cells beyond it are checked but not kept.
+const maxCells = 4096
+
+var (
+	errOpenQuote  = errors.New("a quote is opened and never closed")
+	errRunOnQuote = errors.New("a quote is opened and not closed before the end of the line")
+	errAfterQuote = errors.New("there is text after a closing quote; write a quote within a cell twice")
+)
+
+var delimiterNames = map[byte]string{blanks: "blank", '\t': "tab", ',': "comma", ';': "semicolon", '|': "bar"}
+
+func parseDelimiter(name string) (byte, error) {
+	aliases := map[string]byte{"blanks": blanks, "space": blanks, "whitespace": blanks, `\t`: '\t', "pipe": '|'}
+	for delimiter, known := range delimiterNames {
+		aliases[known] = delimiter
+	}
+	if delimiter, ok := aliases[strings.ToLower(name)]; ok {
+		return delimiter, nil
+	}
+	if len(name) != 1 || name[0] >= utf8.RuneSelf || strings.ContainsAny(name, "\"\r\n\x000123456789") {
+		return 0, fmt.Errorf("--delimiter %q is not usable: give one ASCII character, or blank, tab, comma, semicolon or bar", name)
+	}
+	return name[0], nil
+}
+
+// dialect is how delimited text divides into records and cells.
+//
+// CR, LF and CRLF each end a record. A quote has meaning only at the start of
+// a cell, and a quoted cell can hold delimiters, line endings and doubled quotes.
+type dialect struct {
+	delimiter byte
+	backslash bool // within quotes, \" and \\ are escapes, as Spark and R write them
+	markedIDs bool // a record can start with # or %, as in #tag,user
+}
+
+func (d dialect) String() string {
+	if name, ok := delimiterNames[d.delimiter]; ok {
+		return name + "-separated text"
+	}
+	return fmt.Sprintf("text separated by %q", d.delimiter)
+}
+
+// record is the cells of a row. They point into the text, or into unescaped.
+type record struct {
+	cells     [][]byte
+	quoted    uint64 // a bit for each of the first cells
+	unescaped []byte
+}
+
+func (r *record) wasQuoted(cell int) bool { return r.quoted>>cell&1 != 0 }
+
+func (r *record) add(cell []byte) {
+	if len(r.cells) < maxCells {
+		r.cells = append(r.cells, cell)
+	}
+}
+
+func (d dialect) isPadding(c byte) bool { return c == ' ' || c == '\t' && d.delimiter != '\t' }
+
+func (d dialect) skipPadding(text []byte, at int) int {
+	for at < len(text) && d.isPadding(text[at]) {
+		at++
+	}
+	return at
+}
+
+// skipIndent returns the offset of the first cell of the line that starts at at.
+// Files joined end to end have a byte-order mark at the start of each part.
+func (d dialect) skipIndent(text []byte, at int) int {
+	if at < len(text) && text[at] == byteOrderMark[0] && bytes.HasPrefix(text[at:], []byte(byteOrderMark)) {
+		at += len(byteOrderMark)
+	}
+	return d.skipPadding(text, at)
+}
+
+// isComment reports whether the line whose first cell would be at at is a comment.
+func (d dialect) isComment(text []byte, at int) bool {
+	const endOfFile = 0x1a // as DOS marks it
+	if at == len(text) || !isMarker(text[at]) {
+		return at < len(text) && text[at] == endOfFile
+	}
+	line := text[at:lineEnd(text, at)]
+	return !d.markedIDs || len(line) < 2 || line[1] == ' ' || isMarker(line[1]) || bytes.IndexByte(line, d.delimiter) < 0
+}
+
+// split reads the record at an offset into r, and returns the offset of the next.
+// A comment or a blank line gives no cells.
+func (d dialect) split(text []byte, at int, r *record) (next int, err error) {
+	r.cells, r.quoted, r.unescaped = r.cells[:0], 0, r.unescaped[:0]
+	at = d.skipIndent(text, at)
+	if at == len(text) || isLineEnd(text[at]) || d.isComment(text, at) {
+		return nextLine(text, lineEnd(text, at)), nil
+	}
+	for {
+		if at < len(text) && text[at] == '"' {
+			var cellErr error
+			if at, cellErr = d.quotedCell(text, at, r); cellErr != nil {
+				if err = cellErr; !errors.Is(err, errAfterQuote) {
+					return len(text), err
+				}
+			}
+		} else {
+			end := d.cellEnd(text, at)
+			r.add(trim(text[at:end]))
+			at = end
+		}
+		if d.delimiter == blanks {
+			at = d.skipPadding(text, at)
+		}
+		if at == len(text) || isLineEnd(text[at]) {
+			return nextLine(text, at), err
+		}
+		if d.delimiter != blanks {
+			at = d.skipPadding(text, at+1)
+		}
+	}
+}
+
+// cellEnd returns the offset of the delimiter or line ending that follows at.
+func (d dialect) cellEnd(text []byte, at int) int {
+	if d.delimiter != blanks {
+		return findAny(text, at, d.delimiter, '\n', '\r')
+	}
+	for {
+		if at = findBelow(text, at, ' '+1); at == len(text) || isBlank(text[at]) || isLineEnd(text[at]) {
+			return at
+		}
+		at++
+	}
+}
+
+// quotedCell adds the cell that opens with a quote at start, and returns the offset of its delimiter.
+func (d dialect) quotedCell(text []byte, start int, r *record) (int, error) {
+	closing, escaped := d.closingQuote(text, start)
+	if closing == len(text) {
+		return closing, errOpenQuote
+	}
+	inside, end := text[start+1:closing], d.cellEnd(text, closing+1)
+	if len(trim(text[closing+1:end])) == 0 {
+		if escaped {
+			inside = d.unescape(inside, r)
+		}
+		r.quoted |= 1 << len(r.cells)
+		r.add(inside)
+		return end, nil
+	}
+	switch {
+	case lineEnd(inside, 0) < len(inside):
+		return end, errRunOnQuote
+	case !isBlank(d.delimiter) || d.cellEnd(inside, 0) < len(inside):
+		return end, errAfterQuote
+	}
+	r.add(trim(text[start:end])) // Most tab- and blank-separated files quote nothing: "Weird Al" Yankovic.
+	return end, nil
+}
+
+// closingQuote returns the offset of the quote that closes the one at start, or the length of text.
+func (d dialect) closingQuote(text []byte, start int) (at int, escaped bool) {
+	escape := byte('"')
+	if d.backslash {
+		escape = '\\'
+	}
+	for at = start + 1; ; at += 2 {
+		at = findAny(text, at, '"', escape, escape)
+		if at == len(text) || text[at] == '"' && (at+1 == len(text) || text[at+1] != '"') {
+			return at, escaped
+		}
+		escaped = true
+	}
+}
+
+func (d dialect) unescape(inside []byte, r *record) []byte {
+	start := len(r.unescaped)
+	for i := 0; i < len(inside); i++ {
+		if c := inside[i]; c == '"' || d.backslash && c == '\\' && (inside[i+1] == '"' || inside[i+1] == '\\') {
+			i++
+		}
+		r.unescaped = append(r.unescaped, inside[i])
+	}
+	return r.unescaped[start:]
+}
+
+// boundary returns the offset after the last whole record.
+//
+// Whether a line ending is within quotes depends on all the text before it. But
+// a quote with an ordinary byte before it and no quote after it either closes a
+// cell or means nothing, so the search can start at the last of those.
+func (d dialect) boundary(text []byte) (int, error) {
+	end := lastLineEnd(text)
+	if text = text[:end]; bytes.IndexByte(text, '"') < 0 {
+		return end, errLongLine
+	}
+	for before := end; ; {
+		anchor := d.lastAnchor(text[:before])
+		if cut, open := d.walk(text, anchor); cut > 0 || anchor == 0 {
+			if open {
+				return cut, fmt.Errorf("%w within 1 MiB", errOpenQuote)
+			}
+			return cut, nil
+		}
+		before = lastLineEnd(text[:anchor]) / 2 // Halving keeps the search linear.
+	}
+}
+
+// lastAnchor returns the offset after the last quote that is surely outside quotes and comments, or 0.
+func (d dialect) lastAnchor(text []byte) int {
+	for at := len(text) - 1; ; {
+		if at = bytes.LastIndexByte(text[:max(at, 0)], '"'); at <= 0 {
+			return 0
+		}
+		before := text[at-1]
+		if text[at+1] == '"' || before == d.delimiter || strings.IndexByte("\"\\ \t\r\n\xbf", before) >= 0 {
+			continue
+		}
+		line := lastLineEnd(text[:at])
+		if first := text[d.skipIndent(text, line)]; first > ' ' && !isMarker(first) {
+			return at + 1
+		}
+		at = line
+	}
+}
+
+// walk returns the end of the last record that it passes from an offset outside quotes,
+// and whether it stopped at a quote that is still open.
+func (d dialect) walk(text []byte, at int) (cut int, open bool) {
+	for lineStart := at == 0; at < len(text); {
+		if lineStart {
+			if at = d.skipIndent(text, at); d.isComment(text, at) {
+				at = lineEnd(text, at)
+			}
+		} else if at = d.cellEnd(text, at); !isLineEnd(text[at]) {
+			at = d.skipPadding(text, at+1)
+		}
+		if lineStart = isLineEnd(text[at]); lineStart {
+			at++
+			cut = at
+		} else if text[at] == '"' {
+			if at, _ = d.closingQuote(text, at); at == len(text) {
+				return cut, true
+			}
+		}
+	}
+	return cut, false
+}

@@ -1,0 +1,213 @@
+package text
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/nxpipe/nxpipe/formats/edges/internal/columns"
+	"github.com/nxpipe/nxpipe/formats/edges/internal/feed"
+)
+
+// maxTitles is how many rows can stand above a header.
+const maxTitles = 12
+
+// outline divides a sample into titles, a header and data.
+type outline struct {
+	titles  []row
+	header  *row // nil if there is none
+	guessed bool // the header could have been data
+	data    []row
+}
+
+// namesEndpoints reports whether a row has the names that the user gave, or the usual ones if there are none.
+func (in *input) namesEndpoints(r row, least columns.Confidence) bool {
+	all, asked := r.asColumns(), false
+	if in.file.Vertices {
+		return slices.ContainsFunc(r.cells, columns.NamesVertex)
+	}
+	for _, name := range []string{in.file.Src, in.file.Dst, in.file.Weight} {
+		if columns.IsName(name) {
+			if asked = true; columns.Find(all, name) == columns.Absent {
+				return false
+			}
+		}
+	}
+	_, _, confidence := columns.Recognise(all)
+	return asked || confidence >= least
+}
+
+func (in *input) asksByName() bool {
+	return slices.ContainsFunc([]string{in.file.Src, in.file.Dst, in.file.Weight}, columns.IsName)
+}
+
+// outline finds the header and what stands above it. With mayGuess false, only names can make a header.
+func (in *input) outline(rows []row, mayGuess bool) outline {
+	f := in.file
+	titles := 0
+	if !f.Vertices {
+		for titles < min(maxTitles, len(rows)-1) && isTitle(rows[titles], rows[titles+1:]) {
+			titles++
+		}
+	}
+	plain := outline{titles: rows[:titles], data: rows[titles:]}
+	if f.NoHeader || len(rows) == 0 {
+		return plain
+	}
+	headed := func(i int, guessed bool) outline { return outline{rows[:i], &rows[i], guessed, rows[i+1:]} }
+	for i, r := range rows[:min(len(rows), maxTitles+1)] {
+		if in.namesEndpoints(r, columns.Usual) && fitsAbove(r, rows[i+1:]) && !f.Vertices && areTitles(rows[:i], r, rows[i+1:]) {
+			return headed(i, false)
+		}
+	}
+	first, below := rows[titles], rows[titles+1:]
+	switch {
+	case f.Header, in.asksByName(), in.namesEndpoints(first, columns.Usual):
+		return headed(titles, false)
+	case mayGuess && looksLikeHeader(first, below):
+		return headed(titles, true)
+	}
+	return plain
+}
+
+// fitsAbove reports whether a row is about as wide as those below, which a title that happens to say "from ... to" is not.
+func fitsAbove(r row, below []row) bool {
+	width, _ := usualWidth(below)
+	return width == 0 || len(r.cells) <= width || !slices.ContainsFunc(r.cells, func(cell string) bool { return cell == "" }) &&
+		!r.gap && !isTitle(r, below)
+}
+
+// areTitles reports whether rows above a named header cannot be data.
+func areTitles(above []row, header row, data []row) bool {
+	if len(above) == 0 || above[len(above)-1].gap || len(above) == 1 && above[0].startsWithIntegers() {
+		return true
+	}
+	integers := mostly(data, 0, isInteger) && mostly(data, 1, isInteger)
+	return !slices.ContainsFunc(above, func(r row) bool {
+		return !r.marked() && r.filled() == header.filled() && (!integers || r.startsWithIntegers())
+	})
+}
+
+// isTitle reports whether a row is a title or a count, on the evidence of those below it.
+func isTitle(r row, below []row) bool {
+	width, _ := usualWidth(below)
+	headerFollows := func() bool { return looksLikeHeader(below[0], below[1:]) }
+	switch {
+	case width == 0:
+		return false
+	case len(r.cells) == 1:
+		return true
+	case r.filled() == 1: // A spreadsheet pads a title with empty cells.
+		return r.cells[0] != "" && (r.gap || below[0].filled() == 1 && len(below) > 1 && isTitle(below[0], below[1:]) || headerFollows())
+	case r.marked() && len(r.cells) != width:
+		return true
+	case isNumber(r.cell(0)) || isNumber(r.cell(1)) && len(r.cells) == 2:
+		return false
+	case r.gap && headerFollows():
+		return true
+	}
+	data := below[min(1, len(below)-1):]
+	return len(r.cells) != width && mostly(data, 0, isInteger) && mostly(data, 1, isInteger) &&
+		(len(r.cells) > width || headerFollows())
+}
+
+// looksLikeHeader judges a first row whose names are not the usual ones.
+func looksLikeHeader(r row, below []row) bool {
+	if len(below) == 0 {
+		return false
+	}
+	if r.cell(0) == "" && len(r.cells) > 2 && r.filled() == len(r.cells)-1 && below[0].cell(0) != "" {
+		return true // A data frame leaves its index unnamed.
+	}
+	if isNumber(r.cell(0)) || isNumber(r.cell(1)) || recurs(r, below) {
+		return false
+	}
+	unlike := false
+	for i, name := range r.cells {
+		for _, kind := range []func(string) bool{isNumber[string], isDate} {
+			if name != "" && !isNull([]byte(name)) && mostly(below, i, kind) {
+				if kind(name) && !unlike {
+					return false
+				}
+				unlike = true
+			}
+		}
+	}
+	return unlike || hasPairedNames(r, below)
+}
+
+// hasPairedNames reports whether a row has names like gene1 and gene2, unlike the ids below them.
+func hasPairedNames(r row, below []row) bool {
+	src, dst, confidence := columns.Recognise(r.asColumns())
+	if confidence == columns.None {
+		if src, dst = 0, 1; !columns.EndsInID(r.cell(0)) || !columns.EndsInID(r.cell(1)) {
+			return false
+		}
+	}
+	const stem = 3
+	a, b := r.cell(src), r.cell(dst)
+	if min(len(a), len(b)) < stem || strings.ContainsAny(a+b, "/@") || strings.ContainsFunc(a+b, func(c rune) bool { return c > '2' && unicode.IsDigit(c) }) {
+		return false
+	}
+	return !slices.ContainsFunc(below, func(other row) bool {
+		return !slices.Equal(other.cells, r.cells) && (strings.HasPrefix(other.cell(src), a[:stem]) || strings.HasPrefix(other.cell(dst), b[:stem]) ||
+			other.cell(src) == b || other.cell(dst) == a)
+	})
+}
+
+// recurs reports whether one of a row's first two cells is also an id further down.
+func recurs(r row, below []row) bool {
+	ids := r.cells[:min(2, len(r.cells))]
+	return slices.ContainsFunc(below, func(other row) bool {
+		return !slices.Equal(other.cells, r.cells) &&
+			slices.ContainsFunc(ids, func(id string) bool { return id != "" && (id == other.cell(0) || id == other.cell(1)) })
+	})
+}
+
+// commentedHeader returns the names in the last comment above the data, as NumPy and graph-tool write them.
+func (in *input) commentedHeader(d dialect, data []row) []string {
+	comments := in.comments(data[0].start)
+	if len(comments) == 0 || in.file.NoHeader {
+		return nil
+	}
+	var (
+		cells record
+		names row
+	)
+	if _, err := d.split(comments[len(comments)-1], 0, &cells); err != nil {
+		return nil
+	}
+	for _, cell := range cells.cells {
+		names.cells = append(names.cells, nameOf(cell))
+	}
+	if width, _ := usualWidth(data); len(names.cells) != width || !in.namesEndpoints(names, columns.Usual) {
+		return nil
+	}
+	return names.cells
+}
+
+// tell gives notice of each choice that could have gone the other way.
+func (o outline) tell(in *input, integers bool) {
+	f := in.file
+	text := func(r row) string { return feed.Quote(strings.TrimSpace(nameOf(in.head[r.start:r.end]))) }
+	if titles := slices.DeleteFunc(slices.Clone(o.titles), row.marked); len(titles) > 0 {
+		f.Notice("took %s at the top for a title or a count, starting with %s", feed.Count(int64(len(titles)), "line"), text(titles[0]))
+	}
+	switch {
+	case o.guessed:
+		f.Notice("the first row, %s, was taken for a header; --no-header reads it as data", text(*o.header))
+	case o.header == nil && !f.NoHeader && !f.Vertices && mayBeHeader(o.data[0], o.data[1:], integers):
+		f.Notice("the first row, %s, was read as an edge; --header skips it", text(o.data[0]))
+	}
+}
+
+func mayBeHeader(r row, below []row, integers bool) bool {
+	if len(r.cells) > 2 && !slices.ContainsFunc(r.cells, func(cell string) bool { return cell != strconv.Itoa(slices.Index(r.cells, cell)) }) {
+		return true // A data frame without names numbers its columns.
+	}
+	if integers {
+		return !isInteger(r.cell(0)) || !isInteger(r.cell(1))
+	}
+	return len(below) > 0 && !slices.ContainsFunc(r.cells, isNumber[string]) && !recurs(r, below)
+}

@@ -1,0 +1,185 @@
+// Package unpack undoes the compression of a whole file, within its reader's memory.
+package unpack
+
+import (
+	"bufio"
+	"compress/bzip2"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/nxpipe/nxpipe/formats/edges/internal/feed"
+	"github.com/nxpipe/nxpipe/internal/mem"
+)
+
+// MagicBytes is how much of a file Detect needs.
+const MagicBytes = 10
+
+// readerBytes is what a window must leave for the reader of the unpacked bytes.
+const readerBytes = 1536 * mem.KiB
+
+// Codec is a way to compress a file.
+type Codec struct {
+	Name      string
+	Extension string
+	matches   func(magic string) bool
+	open      func(*feed.File, *bufio.Reader) (io.Reader, error)
+}
+
+var codecs = []Codec{
+	{"gzip", ".gz", prefix("\x1f\x8b\x08"), openGzip},
+	{"zstd", ".zst", isZstd, openZstd},
+	{"bzip2", ".bz2", isBzip2, openBzip2},
+	{"xz", ".xz", prefix(xzMagic), openXZ},
+}
+
+func prefix(start string) func(string) bool {
+	return func(magic string) bool { return strings.HasPrefix(magic, start) }
+}
+
+func isZstd(magic string) bool {
+	skippable := len(magic) >= 4 && magic[0]>>4 == 5 && magic[1:4] == "\x2a\x4d\x18"
+	return skippable || strings.HasPrefix(magic, "\x28\xb5\x2f\xfd")
+}
+
+// isBzip2 looks beyond "BZh", with which a line of text could start.
+func isBzip2(magic string) bool {
+	return len(magic) > 4 && magic[:3] == "BZh" &&
+		(strings.HasPrefix("1AY&SY", magic[4:]) || strings.HasPrefix("\x17\x72\x45\x38\x50\x90", magic[4:]))
+}
+
+// Detect returns the codec of a file that starts with magic, if it has one.
+func Detect(magic []byte) (Codec, bool) {
+	for _, codec := range codecs {
+		if codec.matches(string(magic[:min(len(magic), MagicBytes)])) {
+			return codec, true
+		}
+	}
+	return Codec{}, false
+}
+
+// Cut returns a file name without the extension of a codec, and whether it had one.
+func Cut(name string) (string, bool) {
+	for _, codec := range codecs {
+		if base, found := strings.CutSuffix(name, codec.Extension); found {
+			return base, true
+		}
+	}
+	return name, false
+}
+
+// Open returns the unpacked contents of r. The result starts no goroutine and needs no closing.
+func (c Codec) Open(f *feed.File, r io.Reader) (io.Reader, error) {
+	unpacked, err := c.open(f, bufio.NewReaderSize(r, 32*mem.KiB))
+	if err != nil {
+		return nil, c.explain(err)
+	}
+	return readerFunc(func(p []byte) (int, error) {
+		n, err := unpacked.Read(p)
+		if err != nil && err != io.EOF { //nolint:errorlint // A wrapped EOF is a failure, not the end.
+			err = c.explain(err)
+		}
+		return n, err
+	}), nil
+}
+
+type readerFunc func([]byte) (int, error)
+
+func (read readerFunc) Read(p []byte) (int, error) { return read(p) }
+
+func (c Codec) explain(err error) error {
+	var (
+		small  *mem.TooSmallError
+		system *fs.PathError
+	)
+	switch {
+	case errors.As(err, &small), errors.As(err, &system):
+		return err
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF), errors.Is(err, feed.ErrCutShort):
+		return fmt.Errorf("%w: its %s data ends early", feed.ErrCutShort, c.Name)
+	}
+	return fmt.Errorf("cannot unpack its %s data: %w", c.Name, err)
+}
+
+// openGzip reads member after member, and allows the zeros with which tapes and some servers pad the last.
+func openGzip(f *feed.File, r *bufio.Reader) (io.Reader, error) {
+	if err := f.Take("gzip", 128*mem.KiB); err != nil {
+		return nil, err
+	}
+	member, err := gzip.NewReader(r)
+	if err != nil {
+		return nil, err
+	}
+	member.Multistream(false)
+	return readerFunc(func(p []byte) (int, error) {
+		n, err := member.Read(p)
+		if err != io.EOF { //nolint:errorlint // A wrapped EOF is a failure, not the end.
+			return n, err
+		}
+		if err := skipZeros(r); err != nil {
+			return n, err
+		}
+		if err = member.Reset(r); errors.Is(err, io.EOF) {
+			err = io.ErrUnexpectedEOF
+		}
+		member.Multistream(false)
+		return n, err
+	}), nil
+}
+
+// skipZeros moves to the next byte that is not zero, or returns io.EOF.
+func skipZeros(r *bufio.Reader) error {
+	for {
+		if c, err := r.ReadByte(); err != nil {
+			return err
+		} else if c != 0 {
+			return r.UnreadByte()
+		}
+	}
+}
+
+func openBzip2(f *feed.File, r *bufio.Reader) (io.Reader, error) {
+	const largestBlock = 900_000
+	return bzip2.NewReader(r), f.Take("bzip2", 4*largestBlock+64*mem.KiB)
+}
+
+func openZstd(f *feed.File, r *bufio.Reader) (io.Reader, error) {
+	const (
+		what         = "the window of this zstd file"
+		decoderBytes = 1536 * mem.KiB
+		commonWindow = 8 * mem.MiB // the most that levels up to 19 use
+	)
+	start, err := r.Peek(zstd.HeaderMaxSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	var first zstd.Header
+	if err := first.Decode(start); err != nil {
+		return nil, err
+	}
+	if first.SingleSegment {
+		first.WindowSize = first.FrameContentSize
+	}
+	// Later frames have windows of their own, which cannot be known yet.
+	window := max(int64(min(first.WindowSize, 1<<40)), min(commonWindow, f.Free()/2), zstd.MinWindowSize)
+	if window+decoderBytes > f.Free() {
+		return nil, f.Lacks(what, window+decoderBytes)
+	}
+	decoder, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true),
+		zstd.WithDecoderMaxWindow(uint64(window)))
+	if err != nil {
+		return nil, err
+	}
+	return readerFunc(func(p []byte) (int, error) {
+		n, err := decoder.Read(p)
+		if errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded) {
+			err = fmt.Errorf("a later frame has a larger window than the first; unpack the file with zstd -d: %w", err)
+		}
+		return n, err
+	}), f.Take(what, window+decoderBytes)
+}

@@ -1,0 +1,92 @@
+package ingest
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/nxpipe/nxpipe/internal/job"
+)
+
+// unknownSize is the size of a pipe.
+const unknownSize = -1
+
+type file struct {
+	path string
+	size int64
+}
+
+// sidecar matches the names of what is published beside the parts of a table.
+var sidecar = regexp.MustCompile(`(?i)^(readme|license|licence|copying|citation)($|[._-])|^(meta|ent)\.|` +
+	`^(thumbs\.db|desktop\.ini|manifest(\.json)?|(md5|sha\d+)sums)$|\.(crc|md5|sha\d+|md|yml|yaml|properties)$|_\$folder\$$`)
+
+// isClutter reports whether an entry of a folder holds no edges. Hidden names
+// include nxpipe's own workspaces, and Hadoop marks its files with an
+// underscore, which a partition such as _day=1 can also start with.
+func isClutter(name string) bool {
+	return name[0] == '.' || name[0] == '_' && !strings.Contains(name, "=") || sidecar.MatchString(name)
+}
+
+// findFiles replaces each folder among paths by the files below it, in the order of their names.
+func findFiles(env *job.Env, paths ...string) ([]file, error) {
+	finder := finder{env: env}
+	for _, path := range paths {
+		if path == stdinPath {
+			finder.files = append(finder.files, file{path, unknownSize})
+			continue
+		}
+		before := len(finder.files)
+		if err := finder.add(path, nil); err != nil {
+			return nil, err
+		}
+		if len(finder.files) == before {
+			return nil, fmt.Errorf("%s: the folder has no files to read", path)
+		}
+	}
+	return finder.files, nil
+}
+
+type finder struct {
+	env   *job.Env
+	files []file
+}
+
+func (f *finder) add(path string, parents []fs.FileInfo) error {
+	info, err := f.env.FS.Stat(path)
+	switch {
+	case err != nil:
+		return err
+	case info.Mode().IsRegular():
+		f.files = append(f.files, file{path, info.Size()})
+	case info.IsDir():
+		return f.addFolder(path, info, parents)
+	case len(parents) == 0: // A pipe is read only if it is named: one in a folder may have no writer.
+		f.files = append(f.files, file{path, unknownSize})
+	}
+	return nil
+}
+
+func (f *finder) addFolder(path string, info fs.FileInfo, parents []fs.FileInfo) error {
+	if slices.ContainsFunc(parents, func(parent fs.FileInfo) bool { return os.SameFile(parent, info) }) {
+		return fmt.Errorf("%s: the link leads back to a folder that holds it", path)
+	}
+	entries, err := f.env.FS.ReadDir(path)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if entry.Name() == "_delta_log" {
+			f.env.Notice(path + ": the log of this Delta table was not read, so files that it has since dropped count too")
+		}
+		if !isClutter(entry.Name()) {
+			if err := f.add(filepath.Join(path, entry.Name()), append(parents, info)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

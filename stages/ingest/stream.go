@@ -1,0 +1,217 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/destel/rill"
+
+	"github.com/nxpipe/nxpipe/formats/edges"
+	"github.com/nxpipe/nxpipe/internal/edge"
+	"github.com/nxpipe/nxpipe/internal/job"
+	"github.com/nxpipe/nxpipe/internal/task"
+)
+
+// maxLanes bounds the files that are open at once.
+const maxLanes = 16
+
+// Stream reads the input, and holds at most memory bytes while it does, the
+// batches that the consumer has not released included.
+//
+// Batches come in no fixed order. Of several errors, the stream ends with the
+// one that is first in the input. It closes once its files are closed and its
+// goroutines have ended, with one exception: a read of a pipe that nothing can
+// interrupt is left to return by itself, into a buffer of its own.
+func (s *Source) Stream(ctx context.Context, memory int64) rill.Stream[*edge.Batch] {
+	return task.Produce(ctx, func(send func(*edge.Batch) error) error {
+		rest := s.edges[1:]
+		r := run{
+			Source: s,
+			reader: edges.NewReader(s.env, s.options, memory, usefulLanes(rest), send),
+			meter:  s.env.Start("ingest", "bytes", totalSize(slices.Concat(s.edges, s.vertices))),
+		}
+		defer r.meter.Finish()
+		// The first file is read before the others, which may depend on its header.
+		if err := r.read(ctx, s.edges[0], edges.Input{Alone: true}); err != nil {
+			return err
+		}
+		if err := r.readAll(ctx, rest); err != nil {
+			return err
+		}
+		for i, f := range s.vertices {
+			if err := r.read(ctx, f, edges.Input{Order: len(s.edges) + i, Alone: true, Vertices: true}); err != nil {
+				return err
+			}
+		}
+		if r.meter.Finish(); !r.reader.Finish() {
+			return fmt.Errorf("%s: found no edges", s.name())
+		}
+		return nil
+	})
+}
+
+func (s *Source) name() string {
+	const most = 3
+	var names []string
+	for _, path := range s.paths[:min(len(s.paths), most)] {
+		names = append(names, displayName(path))
+	}
+	if len(s.paths) > most {
+		names = append(names, "...")
+	}
+	return strings.Join(names, ", ")
+}
+
+func displayName(path string) string {
+	if path == stdinPath {
+		return "stdin"
+	}
+	return path
+}
+
+// totalSize returns the bytes of all files, or 0 if that is not known.
+func totalSize(files []file) (total int64) {
+	for _, f := range files {
+		if f.size == unknownSize {
+			return 0
+		}
+		total += f.size
+	}
+	return total
+}
+
+// usefulLanes returns how many files are worth reading at once. A compressed
+// file, or one with a single row group, keeps only one worker busy; but a lane
+// has only its share of the workers, so one file must not outweigh the rest.
+func usefulLanes(files []file) int {
+	largest := int64(1)
+	for _, f := range files {
+		largest = max(largest, f.size)
+	}
+	return int(min((totalSize(files)+largest/2)/largest, maxLanes))
+}
+
+// run is one reading of a Source.
+type run struct {
+	*Source
+	reader *edges.Reader
+	meter  *job.Meter
+}
+
+// readAll reads the files after the first, several at a time. A failure cancels
+// the files after it, and those before it go on, since they may hold an earlier one.
+func (r *run) readAll(ctx context.Context, files []file) error {
+	var (
+		mu       sync.Mutex
+		cancels  = map[int]context.CancelFunc{}
+		failedAt = len(files)
+		failure  error
+	)
+	lanes := r.reader.Lanes()
+	err := task.Each(ctx, lanes, len(files), func(_, i int) error {
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		mu.Lock()
+		if cancels[i] = cancel; failedAt < i {
+			cancel()
+		}
+		mu.Unlock()
+
+		err := r.read(ctx, files[i], edges.Input{Order: 1 + i, Alone: lanes == 1})
+
+		mu.Lock()
+		defer mu.Unlock()
+		if delete(cancels, i); err != nil && i < failedAt {
+			failedAt, failure = i, err
+			for later, cancel := range cancels {
+				if later > i {
+					cancel()
+				}
+			}
+		}
+		return err
+	})
+	if failure != nil {
+		return failure
+	}
+	return err
+}
+
+func (r *run) read(ctx context.Context, f file, in edges.Input) error {
+	in.Name = displayName(f.path)
+	var err error
+	if f.size == unknownSize {
+		err = r.readPipe(ctx, f.path, in)
+	} else {
+		err = r.readFile(ctx, f.path, in)
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return err
+}
+
+func (r *run) readFile(ctx context.Context, path string, in edges.Input) error {
+	opened, err := r.env.FS.Open(path)
+	if err != nil {
+		return err
+	}
+	defer opened.Close()
+	info, err := opened.Stat()
+	if err != nil {
+		return err
+	}
+	metered := &meteredFile{ctx: ctx, file: opened, size: info.Size(), meter: r.meter}
+	in.Bytes = io.NewSectionReader(metered, 0, info.Size())
+	if err := r.reader.Read(ctx, in); err != nil {
+		return err
+	}
+	metered.count(info.Size()) // Columns that are not needed were never read.
+	return nil
+}
+
+func (r *run) readPipe(ctx context.Context, path string, in edges.Input) error {
+	open := func() (io.Reader, func(), error) { return r.stdin, func() {}, nil }
+	if path != stdinPath {
+		open = func() (io.Reader, func(), error) {
+			opened, err := r.env.FS.Open(path)
+			return opened, func() { _ = opened.Close() }, err
+		}
+	}
+	p := startPipe(ctx, open, r.meter)
+	defer p.close()
+	in.Bytes, in.Interrupt = p, p.interrupt
+	return r.reader.Read(ctx, in)
+}
+
+// meteredFile reports reads as progress, and refuses them once the stream is cancelled.
+type meteredFile struct {
+	ctx     context.Context
+	file    io.ReaderAt
+	size    int64
+	meter   *job.Meter
+	counted atomic.Int64
+}
+
+func (m *meteredFile) ReadAt(p []byte, offset int64) (int, error) {
+	if err := m.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := m.file.ReadAt(p, offset)
+	if err == io.EOF && n < len(p) { //nolint:errorlint // ReadAt gives the end of a file as EOF itself.
+		err = fmt.Errorf("the file shrank to %d bytes while it was read", offset+int64(n))
+	}
+	m.count(int64(n))
+	return n, err
+}
+
+// count adds to the progress, up to the size of the file: some bytes are read twice.
+func (m *meteredFile) count(n int64) {
+	after := m.counted.Add(n)
+	m.meter.Add(min(after, m.size) - min(after-n, m.size))
+}
