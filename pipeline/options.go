@@ -16,15 +16,19 @@ type Options struct {
 	// machine or its cgroup has available.
 	Memory int64
 	// WholeProcess says that the process does nothing else. The call then also
-	// steers the Go runtime's memory limit, which makes Memory a bound on the
-	// resident size of the process. Otherwise it bounds the call's own buffers.
+	// sets the Go runtime's memory limit and GOMAXPROCS, which makes Memory a bound
+	// on the resident size of the process. Otherwise it bounds the call's own buffers.
 	WholeProcess bool
 	// Threads is the number of workers. Zero means one for each processor.
+	// A budget affords one for about every 8 MiB.
 	Threads int
-	// TempDir is where scratch files go. Empty means beside the output.
+	// TempDir is where scratch files go. Empty means beside the output or,
+	// without one, the current folder or else the system's temporary one.
 	TempDir string
 	// Force allows existing output to be replaced.
 	Force bool
+	// Report, if set, is a file to write the call's Report to, as JSON.
+	Report string
 	// Notice, if set, receives one line for each choice made for the user.
 	Notice func(string)
 	// Progress, if set, receives each stage's state when it starts, up to 20

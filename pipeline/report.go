@@ -26,6 +26,7 @@ type AlgorithmReport struct {
 	ResidentIntervals int     `json:"resident_intervals"`
 	Iterations        int     `json:"iterations"`
 	Seconds           float64 `json:"seconds"`
+	Residual          float64 `json:"residual,omitempty"` // the last iteration's change
 
 	BytesRead             int64 `json:"bytes_read"`
 	BytesWritten          int64 `json:"bytes_written"`

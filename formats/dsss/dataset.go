@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
 
 	"github.com/nxpipe/nxpipe/internal/checksum"
 	"github.com/nxpipe/nxpipe/internal/vfs"
@@ -147,4 +148,15 @@ func (d *Dataset) Unchanged() error {
 		return fmt.Errorf("%s has been replaced", d.Dir)
 	}
 	return err
+}
+
+// Counted returns a view of the dataset whose reads, but for those of the
+// index, are counted in t. It shares the dataset's files, and needs no Close.
+func (d *Dataset) Counted(t *vfs.Traffic) *Dataset {
+	view := *d
+	view.files = slices.Clone(d.files)
+	for i := idsFile; i < len(view.files); i++ {
+		view.files[i] = vfs.Counted(view.files[i], t)
+	}
+	return &view
 }

@@ -194,3 +194,6 @@ func (w *Writer) Close() {
 	_ = w.d.Close() // After Finish nothing is open, and without it the files are dead.
 	w.arena.Close()
 }
+
+// Counts returns the vertices and edges written.
+func (w *Writer) Counts() (vertices, edges int64) { return w.d.Vertices, w.d.Edges }

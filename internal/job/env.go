@@ -19,6 +19,10 @@ type Env struct {
 	Budget  *mem.Budget
 	Threads int
 	TempDir string // where scratch space goes, if any is needed
+	// OtherTempDir, if set, is used when TempDir cannot be.
+	OtherTempDir string
+	// Traffic counts what moves to and from scratch files and the dataset.
+	Traffic vfs.Traffic
 
 	// Cramped, if positive, caps in bytes each buffer that can spill. With it,
 	// tests drive small graphs down the paths that large ones take.
@@ -59,6 +63,9 @@ func (e *Env) ScratchPath(purpose string) (string, error) {
 	defer e.scratching.Unlock()
 	if e.scratch == nil {
 		workspace, err := publish.NewWorkspace(e.FS, e.TempDir)
+		if err != nil && e.OtherTempDir != "" {
+			workspace, err = publish.NewWorkspace(e.FS, e.OtherTempDir)
+		}
 		if err != nil {
 			return "", fmt.Errorf("no scratch space (choose another place with --temp-dir): %w", err)
 		}
@@ -78,7 +85,7 @@ func (e *Env) Scratch(purpose string) (vfs.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return vfs.RemoveOnClose(e.FS, file), nil
+	return vfs.Counted(vfs.RemoveOnClose(e.FS, file), &e.Traffic), nil
 }
 
 // Close removes the scratch space.

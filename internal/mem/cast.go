@@ -24,3 +24,8 @@ func Cast[T any](b []byte) []T {
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), n)
 }
+
+// Convert returns the value of another 8-byte type that has the same bits.
+func Convert[To, From ~int64 | ~uint64 | ~float64](value From) To {
+	return *(*To)(unsafe.Pointer(&value))
+}

@@ -80,10 +80,14 @@ func (w *Workspace) claim(open func(string) (vfs.File, error)) (held bool, err e
 func (w *Workspace) Dir() string { return w.dir }
 
 // Close removes the workspace. What cannot be removed now is left, lock file
-// and all, for a later sweep.
+// and all, for a later sweep. A second Close does nothing.
 func (w *Workspace) Close() {
+	if w.lock == nil {
+		return
+	}
 	err := w.empty()
 	_ = w.lock.Close()
+	w.lock = nil
 	if err == nil {
 		_ = w.fsys.Remove(filepath.Join(w.dir, lockName))
 		_ = w.fsys.Remove(w.dir)

@@ -44,6 +44,7 @@ func buildKept(ctx context.Context, env *job.Env, d *dsss.Dataset, draft *publis
 	if err != nil {
 		return nil, err
 	}
+	file = vfs.Counted(file, &env.Traffic)
 	if err = writeOutEdges(ctx, env, d, file); err == nil {
 		err = file.Sync()
 	}

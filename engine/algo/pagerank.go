@@ -1,0 +1,226 @@
+// PageRank: the share of time that a random surfer spends at each vertex.
+//
+// It is the power iteration, in fixed point with 62 fractional bits: sums of
+// integers do not depend on their order, so neither does the result. A vertex
+// sends its rank divided among its out-edges. The rank of vertices without any
+// is spread like the teleport.
+//
+// Memory: 20 bytes a vertex, or 24 if weighted.
+
+package algo
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+	"strconv"
+	"sync/atomic"
+
+	"github.com/nxpipe/nxpipe/engine"
+	"github.com/nxpipe/nxpipe/internal/host"
+	"github.com/nxpipe/nxpipe/internal/job"
+)
+
+const (
+	one           = 1 << 62 // the total rank
+	maxIterations = 10_000  // when iterating to a tolerance
+
+	danglingSum, massSum = 0, 1 // the sums of a tally
+)
+
+// PageRank returns the algorithm "pagerank", whose float64 values sum to 1.
+func PageRank(p Params) engine.Algorithm {
+	p.Personalize = slices.Compact(slices.Sorted(slices.Values(p.Personalize)))
+	spec := host.Spec{Name: "pagerank", Weights: p.Weighted}
+	spec.Prepare = func(facts host.Graph) (host.Program, error) {
+		r := &ranker{Params: p, wrongDegrees: facts.WrongDegrees}
+		return host.SpecOf(engine.Define(spec.Name, r.program)).Prepare(facts)
+	}
+	switch {
+	case !(p.Damping >= 0 && p.Damping < 1):
+		spec.Err = job.Usage(fmt.Errorf("--damping must be at least 0 and less than 1, not %v", p.Damping))
+	case !(p.Tolerance >= 0) || math.IsInf(p.Tolerance, 0):
+		spec.Err = job.Usage(fmt.Errorf("--tolerance must be a finite number, 0 or more, not %v", p.Tolerance))
+	case p.Iterations < 0:
+		spec.Err = job.Usage(fmt.Errorf("--iterations must be positive, not %d", p.Iterations))
+	}
+	return host.Wrap(spec)
+}
+
+type ranker struct {
+	Params
+	graph        engine.Graph
+	wrongDegrees error
+	seeds        []uint32 // ascending; nil for all vertices
+	damping      uint64   // as a fraction of 2^64
+	teleport     uint64   // what each seed is given in the coming iteration
+	badWeight    atomic.Bool
+}
+
+func (r *ranker) program(g engine.Graph) (engine.Program[uint64], error) {
+	r.graph, r.damping = g, uint64(math.Ldexp(r.Damping, 64))
+	p := engine.Program[uint64]{
+		Initialize: r.initialize, Send: sendShares, Reduce: engine.Sum, Apply: r.apply, Done: r.done,
+		Output:     func(rank uint64) (float64, bool) { return float64(rank) / one, true },
+		OutDegrees: true, ChangeUnit: 1.0 / one, Params: r.describe(),
+	}
+	if r.Weighted {
+		p.Send, p.Update = r.sendPerWeight, sumWeighted
+		p.OutDegrees, p.OutWeights, p.Weights = false, true, true
+	}
+	for _, id := range r.Personalize {
+		seed, err := g.Find(id)
+		if err != nil {
+			return p, fmt.Errorf("--personalize: %w", err)
+		}
+		r.seeds = append(r.seeds, seed)
+	}
+	slices.Sort(r.seeds)
+	return p, nil
+}
+
+func (r *ranker) describe() map[string]string {
+	params := map[string]string{"damping": fmt.Sprint(r.Damping), "weighted": strconv.FormatBool(r.Weighted)}
+	if r.Iterations > 0 {
+		params["iterations"] = strconv.Itoa(r.Iterations)
+	} else {
+		params["tolerance"] = fmt.Sprint(r.Tolerance)
+	}
+	if len(r.Personalize) > 0 {
+		ids, _ := json.Marshal(r.Personalize) // Strings always encode.
+		params["personalize"] = string(ids)
+	}
+	return params
+}
+
+func (r *ranker) initialize(vs engine.Vertices, ranks []uint64) engine.Tally {
+	even := divide(one, uint64(r.graph.Vertices()))
+	for i := range ranks {
+		ranks[i] = even
+	}
+	return engine.Tally{Sums: sumRanks(vs, ranks)}
+}
+
+func divide(a, b uint64) uint64 { return (a + b/2) / b }
+
+// scale returns x times a fraction of 2^64, rounded.
+func scale(x, fraction uint64) uint64 {
+	hi, lo := bits.Mul64(x, fraction)
+	return hi + lo>>63
+}
+
+func round(x float64) uint64 { return uint64(int64(x + 0.5)) }
+
+func sendShares(vs engine.Vertices, ranks, messages []uint64) {
+	degrees, messages := vs.OutDegree[:len(ranks)], messages[:len(ranks)]
+	for i, rank := range ranks {
+		messages[i] = round(float64(int64(rank)) / float64(max(degrees[i], 1)))
+	}
+}
+
+// sendPerWeight sends, as a float64, the rank that each unit of weight carries.
+func (r *ranker) sendPerWeight(vs engine.Vertices, ranks, messages []uint64) {
+	for i, total := range vs.OutWeight {
+		messages[i] = 0
+		if total > 1e-280 && total < 1e280 {
+			messages[i] = math.Float64bits(float64(int64(ranks[i])) / total)
+		} else if total != 0 {
+			r.badWeight.Store(true)
+		}
+	}
+}
+
+func sumWeighted(e engine.Edges, messages, reduced []uint64) {
+	for k := range reduced {
+		var sum uint64
+		for i := e.Offsets[k]; i < e.Offsets[k+1]; i++ {
+			// The conversion keeps the product from being fused, which only some processors would do.
+			sum += round(float64(math.Float64frombits(messages[e.Src[i]-e.First]) * e.Weights[i]))
+		}
+		reduced[k] = sum
+	}
+}
+
+func (r *ranker) apply(vs engine.Vertices, ranks, gathered []uint64) (t engine.Tally) {
+	everywhere, damping := r.teleport, r.damping
+	if r.seeds != nil {
+		everywhere = 0
+	}
+	next, _ := slices.BinarySearch(r.seeds, vs.First)
+	for start := 0; start < len(ranks); {
+		// Each round takes the vertices up to the next seed, or that seed.
+		end, teleport := len(ranks), everywhere
+		if next < len(r.seeds) {
+			if end = min(end, int(r.seeds[next]-vs.First)); end == start {
+				end, teleport, next = start+1, r.teleport, next+1
+			}
+		}
+		t.Change += advance(ranks[start:end], gathered[start:end], teleport, damping)
+		start = end
+	}
+	t.Sums = sumRanks(vs, ranks)
+	return t
+}
+
+// advance sets the new ranks and returns their distance from the old.
+func advance(ranks, gathered []uint64, teleport, damping uint64) (change uint64) {
+	for i, sum := range gathered[:len(ranks)] {
+		rank := teleport + scale(sum, damping)
+		step := int64(rank - ranks[i])
+		change += uint64(max(step, -step))
+		ranks[i] = rank
+	}
+	return change
+}
+
+func sumRanks(vs engine.Vertices, ranks []uint64) [2]uint64 {
+	var dangling, mass uint64
+	for i, degree := range vs.OutDegree {
+		dangling += ranks[i] & uint64((int64(degree)-1)>>63)
+		mass += ranks[i]
+	}
+	for i, total := range vs.OutWeight {
+		if total == 0 {
+			dangling += ranks[i]
+		}
+	}
+	return [2]uint64{danglingSum: dangling, massSum: mass}
+}
+
+func (r *ranker) done(iteration int, total engine.Tally) (bool, error) {
+	if r.badWeight.Load() {
+		return false, errors.New("a vertex's weights add up to less than 1e-280 or more than 1e280: rescale them")
+	}
+	// Rank is conserved but for rounding, unless the degrees that divide it are false.
+	rounding := float64(r.graph.Edges()+2*r.graph.Vertices()+1<<12) * min(float64(iteration+1), 1/(1-r.Damping))
+	if !r.Weighted && math.Abs(float64(int64(total.Sums[massSum]-one))) > rounding {
+		return false, r.wrongDegrees
+	}
+	targets := uint64(r.graph.Vertices())
+	if r.seeds != nil {
+		targets = uint64(len(r.seeds))
+	}
+	r.teleport = divide(one-scale(one-min(total.Sums[danglingSum], one), r.damping), targets)
+
+	change := float64(total.Change) / one
+	converged := iteration > 0 && (change < r.Tolerance || change == 0)
+	switch {
+	case r.Iterations == 0 && converged:
+		return true, nil
+	case r.Iterations > 0 && iteration < r.Iterations, r.Iterations == 0 && iteration < r.enough():
+		return false, nil
+	case !converged:
+		r.graph.Notice(fmt.Sprintf("pagerank has not converged: after %d iterations its L1 change is %.3g, and the tolerance is %g",
+			iteration, change, r.Tolerance))
+	}
+	return true, nil
+}
+
+// enough returns the iterations after which any change that is left is rounding:
+// the true change starts below 2, and shrinks by the damping each time.
+func (r *ranker) enough() int {
+	return int(min(max(0, math.Log(max(r.Tolerance, 1.0/one)/2)/math.Log(r.Damping))+10, maxIterations))
+}

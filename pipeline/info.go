@@ -1,0 +1,69 @@
+package pipeline
+
+import (
+	"context"
+	"math/bits"
+
+	"github.com/nxpipe/nxpipe/formats/dsss"
+	"github.com/nxpipe/nxpipe/internal/task"
+)
+
+// Info describes the dataset. It reads the index and the degrees, and no edge.
+func (d *Dataset) Info(ctx context.Context, opts Options) (*Info, error) {
+	m := d.d
+	info := &Info{
+		FormatVersion: m.FormatVersion, Vertices: m.Vertices, Edges: m.Edges, Intervals: m.Intervals,
+		IntervalSize: m.IntervalSize, IDType: m.IDType, Weighted: m.Weighted,
+	}
+	info.Bytes, info.EdgeBytes = m.Bytes()
+	if m.Edges > 0 {
+		info.BytesPerEdge = float64(info.Bytes) / float64(m.Edges)
+	}
+	_, err := d.perform(ctx, opts, func(c *call) {
+		c.begin()
+		if index, err := c.env.FS.Stat(m.OutEdgesPath()); err == nil {
+			info.OutEdgeBytes = index.Size()
+		}
+		info.fillGrid(m)
+		buf := make([]byte, dsss.DegreeBufferBytes)
+		for chunk, end := m.Chunks(0, m.Intervals); chunk < end; chunk++ {
+			task.Check(ctx.Err())
+			degrees := task.Must(m.ReadDegrees(chunk, true, buf))
+			tally(&info.OutDegrees, &info.MaxOutDegree, degrees.Out)
+			tally(&info.InDegrees, &info.MaxInDegree, degrees.In)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return info, nil
+}
+
+func (info *Info) fillGrid(d *dsss.Dataset) {
+	side := min(d.Intervals, 32)
+	for range side {
+		info.Grid = append(info.Grid, make([]int64, side))
+	}
+	last := [2]int{-1, -1}
+	task.Check(d.Walk(0, d.EdgeBatches, func(batches []dsss.Batch) error {
+		for _, b := range batches {
+			at := [2]int{int(b.Interval), d.IntervalOf(b.First)}
+			info.Grid[at[0]*side/d.Intervals][at[1]*side/d.Intervals] += int64(b.Values)
+			if at != last {
+				info.SubShards, last = info.SubShards+1, at
+			}
+		}
+		return nil
+	}))
+}
+
+func tally(histogram *[]int64, most *int64, degrees []uint32) {
+	for _, degree := range degrees {
+		bin := bits.Len32(degree)
+		for len(*histogram) <= bin {
+			*histogram = append(*histogram, 0)
+		}
+		(*histogram)[bin]++
+		*most = max(*most, int64(degree))
+	}
+}

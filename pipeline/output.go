@@ -1,0 +1,145 @@
+package pipeline
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"github.com/nxpipe/nxpipe/formats/dsss"
+	"github.com/nxpipe/nxpipe/formats/results"
+	"github.com/nxpipe/nxpipe/internal/publish"
+	"github.com/nxpipe/nxpipe/internal/table"
+	"github.com/nxpipe/nxpipe/internal/task"
+	"github.com/nxpipe/nxpipe/stages/export"
+)
+
+// destination is a file that has been found writable, or a stream.
+type destination func(write func(io.Writer) error) error
+
+// resolve returns path with its links followed, as far as it exists.
+func resolve(path string) string {
+	path = task.Must(filepath.Abs(path))
+	if actual, err := filepath.EvalSymlinks(path); err == nil {
+		return actual
+	}
+	if dir := filepath.Dir(path); dir != path {
+		return filepath.Join(resolve(dir), filepath.Base(path))
+	}
+	return path
+}
+
+// within reports whether path is dir or lies below it. Both are resolved.
+func within(path, dir string) bool {
+	rel, err := filepath.Rel(dir, path)
+	return err == nil && filepath.IsLocal(rel)
+}
+
+// claim refuses an output that would replace an input or another output, and
+// returns the path to write: the user's, or where it leads if it is a link.
+func (c *call) claim(path string) string {
+	actual := resolve(path)
+	for _, other := range c.outputs {
+		if within(actual, other) || within(other, actual) {
+			task.Fail(usage(path + " overlaps another output of the same command"))
+		}
+	}
+	c.outputs = append(c.outputs, actual)
+	if info, err := c.env.FS.Stat(path); err == nil {
+		overwrites := c.stdin != nil && os.SameFile(info, c.stdin)
+		for _, input := range c.inputs {
+			other, err := c.env.FS.Stat(input)
+			overwrites = overwrites || err == nil && os.SameFile(info, other) || within(resolve(input), actual) || within(actual, resolve(input))
+		}
+		if overwrites {
+			task.Fail(fmt.Errorf("%s would overwrite an input: name another output", path))
+		}
+	}
+	if info, err := os.Lstat(path); err == nil && info.Mode()&fs.ModeSymlink != 0 {
+		path = actual
+	}
+	if c.env.TempDir == "" {
+		c.env.TempDir = filepath.Dir(filepath.Clean(path))
+	}
+	return path
+}
+
+func (c *call) draft(path string) *publish.Draft {
+	draft := task.Must(publish.NewDraft(c.env.FS, path, c.opts.Force))
+	c.atEnd(draft.Close)
+	return draft
+}
+
+// fileAt prepares to write a file. A pipe or a device is written in place.
+func (c *call) fileAt(path string) destination {
+	info, err := c.env.FS.Stat(path)
+	switch {
+	case err == nil && info.IsDir():
+		task.Fail(fmt.Errorf("%s is a folder: name a file", path))
+	case err == nil && (!info.Mode().IsRegular() || path == "/dev/stdout" || path == "/dev/stderr" || strings.HasPrefix(path, "/dev/fd/")):
+		return func(write func(io.Writer) error) error {
+			file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+			if err != nil {
+				return err
+			}
+			return cmp.Or(write(file), file.Close())
+		}
+	case err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR):
+		task.Fail(err)
+	}
+	return c.draft(c.claim(path)).WriteFile
+}
+
+// datasetAt prepares to write a dataset. Commit gives it its name.
+func (c *call) datasetAt(path string) (dir string, commit func()) {
+	path = c.claim(path)
+	check := func() {
+		if c.opts.Force {
+			task.Check(dsss.Replaceable(c.env.FS, path))
+		}
+	}
+	check()
+	draft := c.draft(path)
+	return draft.Path(), func() {
+		check() // An hour may have passed.
+		task.Check(c.ctx.Err())
+		task.Check(draft.Commit())
+		draft.Close()
+	}
+}
+
+// What the tables of edges and of values are like, for trying a format on before the real one is known.
+var (
+	likeEdges  = []table.Field{{Name: "src"}, {Name: "dst"}}
+	likeValues = []table.Field{{Name: "id"}, {Name: "value", Type: table.Float64}}
+)
+
+// tableAt prepares to write a table, as the stage of the given name.
+func (c *call) tableAt(out Output, stage string, like []table.Field) func(export.Table) {
+	format, known := out.Format, true
+	switch {
+	case out.Writer == nil && out.Path == "":
+		task.Fail(usage("no output: name a file with -o"))
+	case format == "" && out.Writer != nil:
+		format = "csv"
+	case format == "":
+		if format, known = results.FormatOf(out.Path); !known {
+			task.Fail(usage(fmt.Sprintf("cannot tell a format from the name %s: end it in .%s, or give --to",
+				out.Path, strings.Join(results.Formats(), ", ."))))
+		}
+	}
+	task.Must(results.NewWriter(io.Discard, format, table.Schema{Fields: like}, results.Options{}))
+
+	to := destination(func(write func(io.Writer) error) error { return write(out.Writer) })
+	if out.Writer == nil {
+		to = c.fileAt(out.Path)
+	}
+	return func(t export.Table) {
+		task.Check(to(func(w io.Writer) error { return export.Write(c.ctx, c.env, stage, t, w, format, out.RawText) }))
+	}
+}

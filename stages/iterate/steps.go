@@ -1,0 +1,209 @@
+package iterate
+
+import (
+	"context"
+	"sync"
+
+	"github.com/destel/rill"
+
+	"github.com/nxpipe/nxpipe/engine/schedule"
+	"github.com/nxpipe/nxpipe/formats/dsss"
+	"github.com/nxpipe/nxpipe/internal/host"
+	"github.com/nxpipe/nxpipe/internal/task"
+	"github.com/nxpipe/nxpipe/stages/prefetch"
+)
+
+// pass is the state of one iteration.
+type pass struct {
+	*machine
+	ctx     context.Context
+	reached []bool // the intervals that have been sent a message
+	tallies tallies
+	merging sync.Mutex
+}
+
+// iterate makes one iteration. If it is cancelled, the machine holds either the
+// values from before it or those from after it, as its iteration count says.
+func (m *machine) iterate(ctx context.Context) error {
+	p := &pass{machine: m, ctx: ctx, reached: make([]bool, m.d.Intervals)}
+	for i, active := range m.active {
+		if active {
+			m.predicted.Add(m.plan.Rows[i])
+		}
+	}
+	return task.Consume(ctx, func(ctx context.Context) rill.Stream[prefetch.Work] {
+		return m.edges.Stream(ctx, prefetch.Pass{
+			Steps: schedule.Iteration(m.active, m.plan.Q), Active: m.active,
+			Q: m.plan.Q, Split: m.plan.Split, Hubs: m.hubs.willRead,
+		})
+	}, p.do)
+}
+
+func (p *pass) do(work prefetch.Work) error {
+	switch {
+	case work.Op == schedule.Load:
+		p.load(work.Rows.Lo)
+	case work.Op == schedule.Save && work.Cols.Hi > p.plan.Q:
+		p.save(p.ctx, work.Cols)
+	case work.Op == schedule.Save:
+		// Resident values change in place, so from here on there is no stopping.
+		p.save(context.WithoutCancel(p.ctx), work.Cols)
+		p.commit()
+	default:
+		return p.reduce(work)
+	}
+	return nil
+}
+
+// messagesOf returns where the messages of a source interval lie.
+func (p *pass) messagesOf(row int) (first int64, messages []uint64) {
+	first, count := p.d.Interval(row)
+	switch {
+	case row < p.plan.Q && p.program.Send == nil:
+		return first, p.values.resident[first:][:count]
+	case row < p.plan.Q && p.plan.Q < p.d.Intervals:
+		return first, p.messages[first:][:count]
+	}
+	return first, p.spare[:count]
+}
+
+// gatheredBy returns where a destination interval gathers.
+func (p *pass) gatheredBy(column int) (first int64, gathered []uint64) {
+	first, count := p.d.Interval(column)
+	if column < p.plan.Q {
+		return first, p.gathered[first:][:count]
+	}
+	return first, p.spare[:count]
+}
+
+// load makes a row's messages just before they are needed, which leaves them in cache.
+func (p *pass) load(row int) {
+	if row < p.plan.Q && p.program.Send == nil {
+		return
+	}
+	first, messages := p.messagesOf(row)
+	p.work += int64(len(messages))
+	p.eachChunk(p.ctx, row, row+1, func(w *worker, c dsss.Chunk) {
+		values, out := task.Must(p.values.read(c, w.values)), messages[c.First-first:][:c.Count]
+		if p.program.Send == nil {
+			copy(out, values)
+		} else {
+			p.program.Send(p.describe(w, c), values, out)
+		}
+	})
+}
+
+// reach notes that a column gathers. For one on disk, that is the paper's InitializeIteration.
+func (p *pass) reach(column int) {
+	if !p.reached[column] && column >= p.plan.Q {
+		_, gathered := p.gatheredBy(column)
+		fill(gathered, p.program.Identity)
+	}
+	p.reached[column] = true
+}
+
+// reduce does an Update, ToHub or FromHub, a batch to a worker. Within a row,
+// batches have their destinations to themselves and merge freely. Only the
+// pieces of one long list, and the batches of one column, take turns.
+func (p *pass) reduce(work prefetch.Work) error {
+	for _, b := range work.Batches {
+		p.work += int64(b.Values)
+		if work.Op != schedule.ToHub {
+			p.reach(p.d.IntervalOf(b.First))
+		}
+	}
+	byColumn := work.Rows.Hi-work.Rows.Lo > 1
+	return task.Each(p.ctx, len(p.workers), len(work.Batches), func(worker, i int) error {
+		b := work.Batches[i]
+		record, reduced, dst := hubParts(b, p.workers[worker].hub)
+		if work.Op == schedule.FromHub {
+			task.Check(p.hubs.read(b, p.iteration, record))
+		} else {
+			lists := task.Must(p.edges.Fetch(worker, b))
+			first, messages := p.messagesOf(int(b.Interval))
+			p.program.Update(host.Edges{First: uint32(first), Offsets: lists.Offsets, Src: lists.Src, Weights: lists.Weights}, messages, reduced)
+			if work.Op == schedule.ToHub {
+				copy(dst, lists.Dst)
+				return p.hubs.write(b, p.iteration, record)
+			}
+			dst = lists.Dst
+		}
+		if byColumn || b.Rows == 1 {
+			p.merging.Lock()
+			defer p.merging.Unlock()
+		}
+		first, gathered := p.gatheredBy(p.d.IntervalOf(b.First))
+		p.program.Merge(dst, uint32(first), reduced, gathered)
+		return nil
+	})
+}
+
+// save applies what some intervals have gathered. For resident ones that is
+// the ping-pong: the values take up the other copy, and it starts again.
+func (p *pass) save(ctx context.Context, columns schedule.Span) {
+	for j := columns.Lo; j < columns.Hi; j++ {
+		if !p.program.Monotone {
+			p.reach(j)
+		}
+		if p.reached[j] {
+			_, count := p.d.Interval(j)
+			p.work += count
+			p.predicted.Add(p.plan.Columns[j])
+		}
+	}
+	p.eachChunk(ctx, columns.Lo, columns.Hi, func(w *worker, c dsss.Chunk) {
+		j := p.d.IntervalOf(uint32(c.First))
+		if !p.reached[j] {
+			return
+		}
+		first, gathered := p.gatheredBy(j)
+		gathered = gathered[c.First-first:][:c.Count]
+		values := task.Must(p.values.read(c, w.values))
+		p.tallies.add(j, p.program.Apply(p.describe(w, c), values, gathered))
+		task.Check(p.values.write(c, values))
+		if j < p.plan.Q {
+			fill(gathered, p.program.Identity)
+		}
+	})
+}
+
+func (p *pass) commit() {
+	active := make([]bool, len(p.active)) // Prefetch may still be reading the old one.
+	for i, reached := range p.reached {
+		if reached {
+			p.values.commit(i)
+		}
+		active[i] = !p.program.Monotone || p.tallies.changed[i]
+	}
+	p.iteration, p.tally, p.active = p.iteration+1, p.tallies.total, active
+}
+
+// tallies adds up what workers report, and notes the intervals that changed.
+type tallies struct {
+	mu      sync.Mutex
+	total   host.Tally
+	changed [dsss.MaxIntervals]bool
+}
+
+func (t *tallies) add(interval int, tally host.Tally) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.total.Add(tally)
+	t.changed[interval] = t.changed[interval] || tally.Change > 0
+}
+
+func locked(mu *sync.Mutex, f func()) {
+	mu.Lock()
+	defer mu.Unlock()
+	f()
+}
+
+func fill(words []uint64, value uint64) {
+	if value == 0 {
+		clear(words)
+		return
+	}
+	for i := range words {
+		words[i] = value
+	}
+}

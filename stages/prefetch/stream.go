@@ -1,0 +1,140 @@
+package prefetch
+
+import (
+	"context"
+	"slices"
+
+	"github.com/destel/rill"
+
+	"github.com/nxpipe/nxpipe/engine/plan"
+	"github.com/nxpipe/nxpipe/engine/schedule"
+	"github.com/nxpipe/nxpipe/formats/dsss"
+	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/task"
+)
+
+// Work is a step, or a part of one, with the batches that it covers.
+type Work struct {
+	schedule.Step
+	Batches []dsss.Batch
+}
+
+// Work is cut at these sizes, and the stage runs this many parts ahead.
+const (
+	workBytes   = 16 * mem.MiB // yet to be read
+	workBatches = 4096
+	depth       = 2
+)
+
+// Pass is one iteration's steps and what is needed to find their batches.
+type Pass struct {
+	Steps  []schedule.Step
+	Active []bool
+	Q      int
+	Split  []int              // see plan.Plan; nil if Q is P
+	Hubs   func([]dsss.Batch) // is told of hubs that are about to be read
+}
+
+// Stream yields the work of a pass in order. A step without batches is left
+// out, unless it is a Load or a Save.
+func (e *Edges) Stream(ctx context.Context, pass Pass) rill.Stream[Work] {
+	return rill.Buffer(task.Produce(ctx, func(send func(Work) error) error {
+		w := walker{Edges: e, pass: pass, send: send, cursor: slices.Clone(pass.Split), column: make([]int, len(pass.Split))}
+		for _, step := range pass.Steps {
+			if err := w.walk(step); err != nil {
+				return err
+			}
+		}
+		return nil
+	}), depth)
+}
+
+type walker struct {
+	*Edges
+	pass Pass
+	send func(Work) error
+
+	work    Work
+	pending []dsss.Batch // of work, those that are yet to be read
+	bytes   int64
+
+	// Columns on disk are visited in order, so each row has a cursor: its next
+	// batch, and a column before which it has nothing more.
+	cursor, column []int
+}
+
+func (w *walker) walk(step schedule.Step) error {
+	w.work.Step = step
+	if step.Op == schedule.Load || step.Op == schedule.Save {
+		return w.send(w.work)
+	}
+	for row := step.Rows.Lo; row < step.Rows.Hi; row++ {
+		var err error
+		first, end := w.d.Row(row)
+		switch {
+		case !w.pass.Active[row]:
+		case step.Op == schedule.ToHub:
+			err = w.d.Walk(w.pass.Split[row], end, w.add)
+		case step.Cols.Lo >= w.pass.Q:
+			err = w.addSubShard(row, step.Cols.Lo, end)
+		case w.pass.Split != nil:
+			err = w.d.Walk(first, w.pass.Split[row], w.add)
+		default:
+			err = w.d.Walk(first, end, w.add)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return w.flush()
+}
+
+func (w *walker) addSubShard(row, column, end int) error {
+	var page [16]dsss.Batch
+	for w.cursor[row] < end && w.column[row] <= column {
+		batches := page[:min(len(page), end-w.cursor[row])]
+		if err := w.d.Batches(w.cursor[row], batches); err != nil {
+			return err
+		}
+		if n := slices.IndexFunc(batches, func(b dsss.Batch) bool { return w.d.IntervalOf(b.First) > column }); n >= 0 {
+			w.column[row], batches = w.d.IntervalOf(batches[n].First), batches[:n]
+		}
+		w.cursor[row] += len(batches)
+		if err := w.add(batches); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *walker) add(batches []dsss.Batch) error {
+	for _, b := range batches {
+		w.work.Batches = append(w.work.Batches, b)
+		switch {
+		case w.work.Op == schedule.FromHub:
+			w.bytes += plan.HubBytes(int(b.Rows))
+		case !w.cache.Holds(b) || !w.loaded[b.Number]:
+			w.pending = append(w.pending, b)
+			w.bytes += w.d.Size(b, w.parts)
+		}
+		if w.bytes >= workBytes || len(w.work.Batches) == workBatches {
+			if err := w.flush(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (w *walker) flush() error {
+	work := w.work
+	if len(work.Batches) == 0 {
+		return nil
+	}
+	if work.Op == schedule.FromHub {
+		w.pass.Hubs(work.Batches)
+	}
+	w.d.WillRead(w.pending, w.parts)
+	w.work.Batches, w.pending, w.bytes = nil, w.pending[:0], 0
+	return w.send(work)
+}
