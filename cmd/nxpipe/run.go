@@ -1,0 +1,105 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/csv"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nxpipe/nxpipe/pipeline"
+)
+
+// Without -o, the rows of --top are held in memory to be lined up.
+const mostRowsShown = 1000
+
+type runFlags struct {
+	algorithms       *algorithmFlags
+	input            *inputFlags
+	output           *outputFlags
+	top              int
+	keep, checkpoint string
+}
+
+func (a *app) runCommand() *cobra.Command {
+	var f runFlags
+	cmd := &cobra.Command{
+		Use:   "run ALGO[,ALGO...] INPUT... [-o RESULT]",
+		Short: "Run algorithms on edge files or a dataset",
+		Long: `Run algorithms on edge files, folders of them, stdin (-) or a dataset.
+With -o, write a row for each vertex. Without it, show a summary.
+
+Algorithms:
+  pagerank   importance, by the paths that lead to a vertex
+  bfs, sssp  hops, or weighted distance, from --source
+  wcc, scc   weakly or strongly connected components
+  degree     edges in and out`,
+		Example: `  nxpipe run pagerank edges.txt.gz -o ranks.arrow
+  nxpipe run pagerank,wcc follows.parquet --keep graph -o vertices.parquet
+  nxpipe run bfs graph --source ada
+  nxpipe run sssp roads.csv --weight km --source Rome -o - --to jsonl
+  nxpipe run pagerank graph --memory 256MiB --top 100 -o top.csv`,
+		Args: takes("ALGO", "INPUT..."),
+		RunE: func(cmd *cobra.Command, args []string) error { return a.run(cmd.Context(), &f, args[0], args[1:]) },
+	}
+	f.algorithms = addAlgorithmFlags(cmd)
+	tableFormats := slices.DeleteFunc(pipeline.OutputFormats(), func(name string) bool { return name == "txt" })
+	f.output = addOutputFlags(cmd, "the result", tableFormats)
+	flags := newFlagGroup(cmd, f.output.group.Name())
+	flags.Var((*count)(&f.top), "top", "give only the `K` best rows of the first algorithm")
+	flags.StringVar(&f.keep, "keep", "", "keep the `DATASET` made from edge files")
+	flags.StringVar(&f.checkpoint, "checkpoint", "", "save progress in `DIR`, and resume from it")
+	flags.attach()
+	f.input = addInputFlags(cmd)
+	return cmd
+}
+
+func (a *app) run(ctx context.Context, f *runFlags, algorithms string, paths []string) error {
+	job, err := f.algorithms.job(algorithms)
+	if err != nil {
+		return err
+	}
+	job.Top, job.Keep, job.Checkpoint = f.top, f.keep, f.checkpoint
+	in, err := f.input.input(ctx, paths)
+	if err != nil {
+		return err
+	}
+	var topRows bytes.Buffer
+	hasOutput := f.output.group.firstSet() != ""
+	switch {
+	case hasOutput:
+		if job.Output, err = a.output(ctx, f.output); err != nil {
+			return err
+		}
+	case f.top > mostRowsShown:
+		return usagef("--top above %d needs -o: name a file, or - for stdout", mostRowsShown)
+	case f.top > 0:
+		job.Output = pipeline.Output{Writer: &topRows, Format: "csv", RawText: true}
+	}
+	if params := f.algorithms.params; params.Iterations == 0 {
+		a.tolerance = params.Tolerance
+	} else if f.algorithms.group.Changed("tolerance") {
+		a.notice("--iterations is exact, so --tolerance has no effect")
+	}
+
+	report, err := watch(ctx, a, func(options pipeline.Options) (*pipeline.Report, error) {
+		return pipeline.Run(ctx, in, job, options)
+	})
+	if err != nil {
+		return err
+	}
+	top, err := csv.NewReader(&topRows).ReadAll()
+	if err != nil {
+		return err
+	}
+	summary := func(p *page) {
+		summarize(p, report, top)
+		printTotals(p, wrote(job.Output.Path), report)
+	}
+	if hasOutput {
+		a.remark(summary)
+		return nil
+	}
+	return a.stdout.print(summary)
+}
