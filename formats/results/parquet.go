@@ -19,8 +19,8 @@ import (
 
 const (
 	parquetMagic = "PAR1"
-	// A row group ends with the batch that takes its encoded pages to this size.
-	rowGroupBytes = 4 << 20
+	// A row group ends before the batch that could take its pages past this size.
+	rowGroupBytes = 5 << 20
 )
 
 // parquetWriter lays out a file from parquet-go's encodings and structures.
@@ -52,7 +52,17 @@ func newParquet(w io.Writer, schema table.Schema, _ Options) (Writer, error) {
 
 func (p *parquetWriter) Write(b *table.Batch) error {
 	if p.body.Cap() == 0 && b.Full() {
-		p.body.Grow(rowGroupBytes + 2*table.MaxBytes) // Growing by doubling would take twice as much.
+		p.body.Grow(rowGroupBytes) // Growing by doubling would take twice as much.
+	}
+	most := 0
+	for i := range b.Columns {
+		const perValue, perPage = 9, 1 << 10 // with levels, lengths and headers
+		most += len(b.Columns[i].Bytes) + perValue*b.Rows + perPage
+	}
+	if p.body.Len()+most > rowGroupBytes {
+		if err := p.endGroup(); err != nil {
+			return err
+		}
 	}
 	for i := range p.chunks {
 		if err := p.pages.write(&p.body, &p.chunks[i], &b.Columns[i], b.Rows); err != nil {
@@ -60,9 +70,6 @@ func (p *parquetWriter) Write(b *table.Batch) error {
 		}
 	}
 	p.rows += int64(b.Rows)
-	if p.body.Len() >= rowGroupBytes {
-		return p.endGroup()
-	}
 	return nil
 }
 
