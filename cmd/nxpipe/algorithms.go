@@ -33,7 +33,7 @@ type algorithmFlags struct {
 }
 
 func addAlgorithmFlags(cmd *cobra.Command) *algorithmFlags {
-	f := &algorithmFlags{params: algo.Defaults(), group: newFlagGroup(cmd, "Algorithms")}
+	f := &algorithmFlags{params: algo.Defaults(), group: newFlagGroup(cmd, "Algorithm flags")}
 	p, flags := &f.params, f.group
 	flags.Var((*count)(&p.Iterations), "iterations", "pagerank: run exactly `N` iterations (default until --tolerance)")
 	flags.Float64Var(&p.Tolerance, "tolerance", p.Tolerance, "pagerank: stop at an L1 change below `X`")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"strings"
@@ -17,20 +18,21 @@ const frameTime = 100 * time.Millisecond
 
 // bars is the display for a terminal: a line for each stage, with notices above them.
 type bars struct {
-	console   console
-	tolerance float64
-	screen    *mpb.Progress
-	running   map[string]*stage
-	mu        sync.Mutex // guards the stages, which mpb draws from its own goroutines
+	ctx     context.Context
+	console console
+	goal    goal
+	screen  *mpb.Progress
+	running map[string]*stage
+	mu      sync.Mutex // guards the stages, which mpb draws from its own goroutines
 
 	closing, closed chan struct{}
 }
 
-func newBars(c console, tolerance float64) *bars {
+func newBars(ctx context.Context, c console, goal goal) *bars {
 	// Frames are asked for here, since mpb's own timer does not promise a last one.
 	frames, broken := make(chan any), make(chan any)
 	b := &bars{
-		console: c, tolerance: tolerance, running: map[string]*stage{},
+		ctx: ctx, console: c, goal: goal, running: map[string]*stage{},
 		screen:  mpb.New(mpb.WithOutput(c.file), mpb.WithManualRefresh(frames), mpb.WithShutdownNotifier(broken)),
 		closing: make(chan struct{}), closed: make(chan struct{}),
 	}
@@ -42,6 +44,7 @@ func newBars(c console, tolerance float64) *bars {
 			case <-b.closing:
 				last = true
 			}
+			fmt.Fprint(c.file, "\r") // An echoed key, such as ^C, would shift the frame.
 			select {
 			case frames <- nil:
 			case <-broken:
@@ -55,9 +58,12 @@ func newBars(c console, tolerance float64) *bars {
 func (b *bars) notice(text string) { fmt.Fprint(b.screen, b.console.message(text)) }
 
 func (b *bars) progress(p pipeline.Progress) {
+	if b.ctx.Err() != nil {
+		return // A stage that is cut short must not look complete.
+	}
 	s, known := b.running[p.Stage]
 	if !known {
-		s = &stage{tolerance: b.tolerance}
+		s = &stage{goal: b.goal}
 		b.running[p.Stage] = s
 	}
 	b.mu.Lock()

@@ -124,7 +124,11 @@ func counted(n int64, noun string) string {
 }
 
 func percent(part, whole int64) string {
-	return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(max(whole, 1)))
+	share := 100 * float64(part) / float64(max(whole, 1))
+	if 0 < share && share < 0.1 {
+		return "<0.1%"
+	}
+	return fmt.Sprintf("%.1f%%", share)
 }
 
 func duration(seconds float64) string {

@@ -21,7 +21,7 @@ Arrow files, sorted for the engine. Given a dataset, shard it anew.`,
 	flags := newFlagGroup(cmd, "Output")
 	dataset := flags.StringP("output", "o", "", "the folder to make, as `DATASET`")
 	flags.attach()
-	input := addInputFlags(cmd)
+	in := addInputFlags(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
 		ctx := cmd.Context()
@@ -31,12 +31,9 @@ Arrow files, sorted for the engine. Given a dataset, shard it anew.`,
 		case standardStream:
 			return usagef("a dataset is a folder, and cannot go to stdout")
 		}
-		in, err := input.input(ctx, paths)
-		if err != nil {
-			return err
-		}
+		in.Paths = paths
 		report, err := watch(ctx, a, func(options pipeline.Options) (*pipeline.Report, error) {
-			return pipeline.Convert(ctx, in, *dataset, options)
+			return pipeline.Convert(ctx, *in, *dataset, options)
 		})
 		if err == nil {
 			a.remark(func(p *page) { printTotals(p, wrote(*dataset), report) })

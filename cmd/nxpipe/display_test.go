@@ -38,7 +38,7 @@ func TestLinesAreSparse(t *testing.T) {
 }
 
 func TestBarForecastsFromTheResidual(t *testing.T) {
-	s := &stage{tolerance: 1e-6}
+	s := &stage{goal: goal{tolerance: 1e-6}}
 	s.update(pipeline.Progress{Stage: "pagerank", Unit: "iterations", Done: 1, Residual: 1}, epoch)
 	s.update(pipeline.Progress{Stage: "pagerank", Unit: "iterations", Done: 11, Residual: 1e-3}, after(20))
 	const want = "pagerank    ━━━━━━━━━━───────────   11 iterations  residual 1.0e-03     20s left"

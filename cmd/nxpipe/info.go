@@ -110,12 +110,18 @@ func printGrid(p *page, info *pipeline.Info) {
 	}
 
 	p.linef("\n%s  %s", p.bold("Edges by sub-shard"), p.faint("sources down, destinations across"))
+	zoom := 1
+	if len(info.Grid) <= 8 {
+		zoom = 2
+	}
 	for _, row := range info.Grid {
 		var line strings.Builder
 		for _, edges := range row {
-			line.WriteString(shade(edges))
+			line.WriteString(strings.Repeat(shade(edges), zoom))
 		}
-		p.linef("  %s", p.accent(line.String()))
+		for range zoom {
+			p.linef("  %s", p.accent(line.String()))
+		}
 	}
 	key := p.accent(shade(most)) + " " + counted(most, "edges")
 	if shade(least) != shade(most) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -9,15 +8,10 @@ import (
 	"github.com/nxpipe/nxpipe/pipeline"
 )
 
-// inputFlags say how to read edges, and what graph to make of them.
-type inputFlags struct {
-	in      pipeline.Input
-	reading flagGroup
-}
-
-func addInputFlags(cmd *cobra.Command) *inputFlags {
-	f := &inputFlags{reading: newFlagGroup(cmd, "Reading files (told from their content unless given)")}
-	in, reading := &f.in, f.reading
+// addInputFlags adds the flags that say how to read edges, and what graph to make of them.
+func addInputFlags(cmd *cobra.Command) *pipeline.Input {
+	in := new(pipeline.Input)
+	reading := newFlagGroup(cmd, "Reading files (told from their content unless given)")
 	reading.StringVar(&in.Format, "format", "", "the input's `FORMAT`: "+strings.Join(pipeline.InputFormats(), ", "))
 	reading.StringVar(&in.Src, "src", "", "source column `COL`, by name or by number from 1")
 	reading.StringVar(&in.Dst, "dst", "", "destination column `COL`")
@@ -37,24 +31,5 @@ func addInputFlags(cmd *cobra.Command) *inputFlags {
 	shaping.BoolVar(&in.DropSelfLoops, "drop-self-loops", false, "drop edges from a vertex to itself")
 	shaping.Var((*count)(&in.Intervals), "intervals", "split the vertices into `P` intervals (default from the graph's size)")
 	shaping.attach()
-	return f
-}
-
-func (f *inputFlags) input(ctx context.Context, paths []string) (pipeline.Input, error) {
-	if f.in.Header && f.in.NoHeader {
-		return f.in, usagef("--header and --no-header contradict each other")
-	}
-	if name := f.reading.firstSet(); name != "" && len(paths) == 1 && isDataset(ctx, paths[0]) {
-		return f.in, usagef("--%s is for reading edge files, and %s is a dataset", name, paths[0])
-	}
-	f.in.Paths = paths
-	return f.in, nil
-}
-
-func isDataset(ctx context.Context, path string) bool {
-	dataset, err := pipeline.Open(ctx, path)
-	if err == nil {
-		defer dataset.Close()
-	}
-	return err == nil
+	return in
 }

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"github.com/nxpipe/nxpipe/pipeline"
@@ -46,8 +48,7 @@ func (a *app) planCommand() *cobra.Command {
 
 func printPlan(p *page, plan pipeline.Plan) {
 	p.linef("%s  %s", p.bold(plan.Algorithm), describeStrategy(plan.Method, plan.Strategy, plan.ResidentIntervals, plan.Intervals))
-	p.field("intervals (P)", figure(float64(plan.Intervals)))
-	p.field("resident (Q)", figure(float64(plan.ResidentIntervals)))
+	p.field("intervals", fmt.Sprintf("%d, of which %d stay resident", plan.Intervals, plan.ResidentIntervals))
 	p.field("read once", size(plan.LoadBytes))
 	p.field("each iteration", "reads "+size(plan.BytesReadPerIteration)+", writes "+size(plan.BytesWrittenPerIteration))
 	p.field("scratch space", size(plan.ScratchBytes))

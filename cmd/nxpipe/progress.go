@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,9 +25,16 @@ func (a *app) newDisplay(ctx context.Context) display {
 	const narrowest = 40
 	width, _, err := term.GetSize(int(a.stderr.file.Fd()))
 	if a.stderr.graphic && !a.streaming && err == nil && width >= narrowest {
-		return newBars(a.stderr, a.tolerance)
+		return newBars(ctx, a.stderr, a.goal)
 	}
-	return &lines{ctx: ctx, console: a.stderr, tolerance: a.tolerance, running: map[string]*loggedStage{}}
+	return &lines{ctx: ctx, console: a.stderr, goal: a.goal, running: map[string]*loggedStage{}}
+}
+
+// goal is where PageRank will stop: after so many iterations or, if that is
+// zero, at a residual.
+type goal struct {
+	iterations int
+	tolerance  float64
 }
 
 // stage is the progress of a stage over time.
@@ -35,7 +43,7 @@ type stage struct {
 	started time.Time
 	seconds float64 // from the start to the latest news
 
-	tolerance     float64
+	goal
 	firstResidual float64
 }
 
@@ -45,6 +53,9 @@ func (s *stage) update(p pipeline.Progress, now time.Time) {
 	}
 	if s.firstResidual == 0 {
 		s.firstResidual = p.Residual
+	}
+	if p.Stage == "pagerank" && p.Total == 0 {
+		p.Total = int64(s.iterations)
 	}
 	s.Progress, s.seconds = p, now.Sub(s.started).Seconds()
 }
@@ -65,11 +76,13 @@ func (s *stage) fraction() (done float64, known bool) {
 
 // figures returns the amount done, the residual or the rate, and the time taken or left.
 func (s *stage) figures() (amount, pace, clock string) {
-	amount = counted(s.Done, s.Unit)
-	if s.Unit == "bytes" {
+	switch {
+	case s.Unit == "bytes":
 		amount = size(s.Done)
-	} else if s.Done >= 1e6 {
+	case s.Done >= 1e6:
 		amount = compact(float64(s.Done)) + " " + s.Unit
+	case s.Done > 0:
+		amount = counted(s.Done, s.Unit)
 	}
 
 	switch rate := float64(s.Done) / s.seconds; {
@@ -85,15 +98,16 @@ func (s *stage) figures() (amount, pace, clock string) {
 	if done, known := s.fraction(); s.Finished {
 		clock = duration(s.seconds)
 	} else if known && done > 0 {
-		clock = duration(max(s.seconds*(1-done)/done, 1)) + " left"
+		left := min(math.Round(s.seconds*(1-done)/done), 1e9)
+		clock = (time.Duration(left) * time.Second).String() + " left"
 	}
 	return amount, pace, clock
 }
 
 // compact writes a number such as 12.3M.
 func compact(n float64) string {
-	if n < 1000 {
-		return humanize.FtoaWithDigits(n, 2)
+	if n < 999.5 {
+		return fmt.Sprintf("%.3g", n)
 	}
 	value, prefix := humanize.ComputeSI(n)
 	return fmt.Sprintf("%.1f%s", value, prefix)
@@ -101,10 +115,10 @@ func compact(n float64) string {
 
 // lines is the display for a log: nothing of a quick stage, and ever fewer lines of a slow one.
 type lines struct {
-	ctx       context.Context
-	console   console
-	tolerance float64
-	running   map[string]*loggedStage
+	ctx     context.Context
+	console console
+	goal    goal
+	running map[string]*loggedStage
 }
 
 type loggedStage struct {
@@ -131,7 +145,7 @@ func (l *lines) progress(p pipeline.Progress) {
 func (l *lines) advance(p pipeline.Progress, now time.Time) string {
 	s := l.running[p.Stage]
 	if s == nil {
-		s = &loggedStage{stage: stage{tolerance: l.tolerance}, due: firstLineAt}
+		s = &loggedStage{stage: stage{goal: l.goal}, due: firstLineAt}
 		l.running[p.Stage] = s
 	}
 	s.update(p, now)
@@ -145,11 +159,9 @@ func (l *lines) advance(p pipeline.Progress, now time.Time) string {
 	s.due = s.seconds + min(s.seconds, longestPause)
 
 	amount, pace, clock := s.figures()
-	parts := []string{amount}
-	for _, part := range []string{pace, clock} {
-		if part != "" {
-			parts = append(parts, part)
-		}
+	parts := slices.DeleteFunc([]string{amount, pace, clock}, func(part string) bool { return part == "" })
+	if len(parts) == 0 {
+		return ""
 	}
 	return p.Stage + ": " + strings.Join(parts, ", ")
 }

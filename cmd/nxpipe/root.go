@@ -22,7 +22,7 @@ type app struct {
 	// streaming says that data is leaving for a terminal or another program,
 	// whose text progress bars would draw over.
 	streaming bool
-	tolerance float64 // the residual at which iterating will stop, if known
+	goal      goal
 }
 
 func (a *app) rootCommand() *cobra.Command {

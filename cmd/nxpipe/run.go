@@ -16,7 +16,7 @@ const mostRowsShown = 1000
 
 type runFlags struct {
 	algorithms       *algorithmFlags
-	input            *inputFlags
+	input            *pipeline.Input
 	output           *outputFlags
 	top              int
 	keep, checkpoint string
@@ -61,10 +61,7 @@ func (a *app) run(ctx context.Context, f *runFlags, algorithms string, paths []s
 		return err
 	}
 	job.Top, job.Keep, job.Checkpoint = f.top, f.keep, f.checkpoint
-	in, err := f.input.input(ctx, paths)
-	if err != nil {
-		return err
-	}
+	f.input.Paths = paths
 	var topRows bytes.Buffer
 	hasOutput := f.output.group.firstSet() != ""
 	switch {
@@ -77,14 +74,13 @@ func (a *app) run(ctx context.Context, f *runFlags, algorithms string, paths []s
 	case f.top > 0:
 		job.Output = pipeline.Output{Writer: &topRows, Format: "csv", RawText: true}
 	}
-	if params := f.algorithms.params; params.Iterations == 0 {
-		a.tolerance = params.Tolerance
-	} else if f.algorithms.group.Changed("tolerance") {
+	a.goal = goal{f.algorithms.params.Iterations, f.algorithms.params.Tolerance}
+	if a.goal.iterations > 0 && f.algorithms.group.Changed("tolerance") {
 		a.notice("--iterations is exact, so --tolerance has no effect")
 	}
 
 	report, err := watch(ctx, a, func(options pipeline.Options) (*pipeline.Report, error) {
-		return pipeline.Run(ctx, in, job, options)
+		return pipeline.Run(ctx, *f.input, job, options)
 	})
 	if err != nil {
 		return err

@@ -52,11 +52,11 @@ func describeRun(a pipeline.AlgorithmReport) string {
 	if a.Iterations > 0 {
 		text = counted(int64(a.Iterations), "iterations") + " in " + text
 	}
-	return text + ", " + describeStrategy(a.Method, a.Strategy, a.ResidentIntervals, a.Intervals)
+	return text + ": " + describeStrategy(a.Method, a.Strategy, a.ResidentIntervals, a.Intervals)
 }
 
 func describeStrategy(method, strategy string, resident, intervals int) string {
-	return fmt.Sprintf("%s, %s with %d of %s resident", method, strings.ToUpper(strategy), resident, counted(int64(intervals), "intervals"))
+	return fmt.Sprintf("%s, %s (P=%d, Q=%d)", method, strings.ToUpper(strategy), intervals, resident)
 }
 
 func printComponents(p *page, s pipeline.Summary, vertices int64) {
