@@ -105,6 +105,14 @@ def test_exported_edges(id_type, kind):
     assert stored_edges("again") == want
 
 
+@pytest.mark.parametrize("kind", DELIMITERS)
+def test_duckdb_meets_the_first_quote_late(kind):
+    ids = pa.array([f"a{i}" for i in range(50_000)] + ['z,\t"'])
+    nxpipe("run", "degree", make_dataset(random_edges(ids, len(ids))), "-o", f"out.{kind}")
+    query = f"""SELECT max(id) FROM read_csv('out.{kind}', quote='"', escape='"')"""
+    assert duckdb.sql(query).fetchall() == [(ids[-1].as_py(),)]
+
+
 def test_parquet_of_many_row_groups():
     for path in ["edges.parquet", "edges.arrow"]:
         nxpipe("generate", "uniform", "--scale", 18, "--edge-factor", 8, "-o", path)
