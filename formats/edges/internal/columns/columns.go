@@ -82,7 +82,7 @@ func (r *Roles) complete(all []Column) {
 	}
 }
 
-// firstTwo returns the first two columns that can hold ids, passing over a row index.
+// firstTwo returns the first two columns that can hold ids, passing over a row index and measurements.
 func firstTwo(all []Column) []int {
 	var usable []int
 	for i, column := range all {
@@ -90,17 +90,24 @@ func firstTwo(all []Column) []int {
 			usable = append(usable, i)
 		}
 	}
+	if others := slices.DeleteFunc(slices.Clone(usable), func(i int) bool { return isMeasure(all[i]) }); len(others) >= 2 {
+		usable = others
+	}
 	if len(usable) > 2 && isIndex(all[usable[0]], all[usable[1]], all[usable[2]]) {
 		usable = usable[1:]
 	}
 	return usable[:min(len(usable), 2)]
 }
 
+func isMeasure(c Column) bool {
+	name := squeezed(c.Name)
+	return c.Numbers && (len(name) > 1 && weightNames[name] || measureNames[name])
+}
+
 func isIndex(first, second, third Column) bool {
 	name := squeezed(first.Name)
 	if name == "id" { // In id, parent_id, name it is an endpoint.
-		return EndsInID(second.Name) == EndsInID(third.Name) && !weightNames[squeezed(third.Name)] &&
-			second.Numbers == third.Numbers
+		return EndsInID(second.Name) == EndsInID(third.Name) && second.Numbers == third.Numbers
 	}
 	return indexNames[name] || first.Name == "" && second.Name != ""
 }

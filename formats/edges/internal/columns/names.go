@@ -38,10 +38,11 @@ var (
 	attributes = set("date time timestamp ts at year day valid port type label kind lat lon lng latitude longitude " +
 		"x y weight count degree amount value score")
 
-	vertexNames = set("id node nodes vertex vertices nodeid vertexid vid name")
-	indexNames  = set("unnamed0 index indexlevel0 id edgeid eid rowid rownames")
-	unweighty   = set("id date time timestamp ts year at")
-	weightNames = set("weight weights w wt cost distance dist length value capacity rating")
+	vertexNames  = set("id node nodes vertex vertices nodeid vertexid vid name")
+	indexNames   = set("unnamed0 index indexlevel0 id edgeid eid rowid rownames")
+	unweighty    = set("id date time timestamp ts year at")
+	measureNames = set("amount score count time timestamp ts date year")
+	weightNames  = set("weight weights w wt cost distance dist length value capacity rating")
 
 	glued = regexp.MustCompile(`^(source|src|from|start|target|dst|dest|tgt|to|end)((?:node|vertex)(?:id)?|id)$`)
 	// Neo4j marks a column's role after a colon, and its id space in brackets.

@@ -1,7 +1,6 @@
 package feed
 
 import (
-	"bytes"
 	"context"
 
 	"github.com/nxpipe/nxpipe/internal/edge"
@@ -109,47 +108,6 @@ func (w *Writer) Pair(src, dst uint64, weight float64) {
 	w.weigh(batch, weight, both)
 }
 
-// Edge adds an edge whose ids are valid, non-empty UTF-8.
-func (w *Writer) Edge(src, dst []byte, weight float64) {
-	if !w.ids.text {
-		from, fromKind := ParseID(src)
-		to, toKind := ParseID(dst)
-		if w.Admit(from, fromKind) && w.Admit(to, toKind) {
-			w.Pair(from, to, weight)
-			return
-		}
-	}
-	w.edges++
-	if !w.warned && (isWholeFloat(src) || isWholeFloat(dst)) {
-		w.warnOfFloats(src, dst)
-	}
-	loop := (w.mirror || w.file.DropSelfLoops) && bytes.Equal(src, dst)
-	if loop && w.file.DropSelfLoops {
-		w.Lone(src)
-		return
-	}
-	both, size := w.mirror && !loop, 2*(len(src)+len(dst))
-	if size > w.pool.text {
-		w.agree()
-		check(w.pool.sendGiant(w.ctx, func(batch *edge.Batch) { w.appendText(batch, src, dst, weight, both) }))
-		return
-	}
-	if w.batch == nil || len(w.batch.Ends.Ends)+4 > w.pool.ids || len(w.batch.Ends.Bytes)+size > w.pool.text {
-		w.renew()
-	}
-	w.appendText(w.batch, src, dst, weight, both)
-}
-
-func (w *Writer) appendText(batch *edge.Batch, src, dst []byte, weight float64, both bool) {
-	batch.Ends.AppendText(src)
-	batch.Ends.AppendText(dst)
-	if both {
-		batch.Ends.AppendText(dst)
-		batch.Ends.AppendText(src)
-	}
-	w.weigh(batch, weight, both)
-}
-
 func (w *Writer) weigh(batch *edge.Batch, weight float64, both bool) {
 	if w.shape.Weighted {
 		batch.Weights = append(batch.Weights, weight)
@@ -157,15 +115,6 @@ func (w *Writer) weigh(batch *edge.Batch, weight float64, both bool) {
 			batch.Weights = append(batch.Weights, weight*w.reverse)
 		}
 	}
-}
-
-func (w *Writer) warnOfFloats(src, dst []byte) {
-	if w.warned = true; !isWholeFloat(src) {
-		src = dst
-	}
-	whole, _, _ := bytes.Cut(src, []byte("."))
-	w.file.Notice("ids are taken as written, so %s is a string and not the same vertex as %s; "+
-		"save the column as integers if they are one", Quote(src), Quote(whole))
 }
 
 // Lone adds a vertex that exists whether or not an edge touches it.

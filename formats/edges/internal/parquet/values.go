@@ -160,13 +160,22 @@ func (v *values) readTexts(texts [][]byte, scratch []uint64) {
 }
 
 func (v *values) divide(texts [][]byte, data *[]byte) {
-	for i := range texts {
-		if v.width > 0 {
+	if v.width > 0 {
+		for i := range texts {
 			texts[i] = cut(data, uint64(v.width))
-		} else {
-			texts[i] = cutString(data)
 		}
+		return
 	}
+	// The slack lets a length be loaded before it is known to lie within the page.
+	page, at := (*data)[:len(*data)+4], 0
+	for i := range texts {
+		end := at + 4 + int(binary.LittleEndian.Uint32(page[at:]))
+		if end > len(page)-4 {
+			table.Damaged("a page ends before its values do")
+		}
+		texts[i], at = page[at+4:end], end
+	}
+	*data = (*data)[at:]
 }
 
 func (v *values) lookUp(texts [][]byte, indexes []uint64) {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -96,7 +97,7 @@ func (c *Copier) Copy(cursors [Roles]Cursor, first, rows int64) error {
 				n = min(n, c.vectors[role].Len())
 			}
 		}
-		if !c.copyIntegers(n) {
+		if !c.copyIntegers(n) && !c.copyTexts(n) {
 			for i := range n {
 				if err := c.copyRow(i); err != nil {
 					if err = c.plan.file.BadRow(first+done+int64(i)+1, err); err != nil {
@@ -141,6 +142,30 @@ func (c *Copier) copyIntegers(n int) bool {
 		return false
 	}
 	c.Pairs(pairs, c.weights)
+	return true
+}
+
+// copyTexts is copyIntegers for strings without weights.
+func (c *Copier) copyTexts(n int) bool {
+	if c.plan.types[src].Kind != Text || c.plan.types[dst].Kind != Text || c.plan.shape != (feed.Shape{}) {
+		return false
+	}
+	from, to := &c.vectors[src], &c.vectors[dst]
+	if from.Nulls != nil || to.Nulls != nil || !areIDs(from.Texts[:n]) || !areIDs(to.Texts[:n]) {
+		return false
+	}
+	c.Texts(from.Texts[:n], to.Texts[:n])
+	return true
+}
+
+func areIDs(texts [][]byte) bool {
+	for _, id := range texts {
+		n := len(id)
+		shortASCII := n >= 8 && n <= 16 && (binary.LittleEndian.Uint64(id)|binary.LittleEndian.Uint64(id[n-8:]))&0x8080808080808080 == 0
+		if !shortASCII && checkText(id) != nil {
+			return false
+		}
+	}
 	return true
 }
 

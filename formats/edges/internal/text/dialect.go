@@ -89,11 +89,14 @@ func (d dialect) skipIndent(text []byte, at int) int {
 // isComment reports whether the line whose first cell would be at at is a comment.
 func (d dialect) isComment(text []byte, at int) bool {
 	const endOfFile = 0x1a // as DOS marks it
-	if at == len(text) || !isMarker(text[at]) {
-		return at < len(text) && text[at] == endOfFile
+	if at == len(text) || text[at] > '/' {
+		return false
+	}
+	if !startsComment(text[at:]) {
+		return text[at] == endOfFile
 	}
 	line := text[at:lineEnd(text, at)]
-	return !d.markedIDs || len(line) < 2 || line[1] == ' ' || isMarker(line[1]) || bytes.IndexByte(line, d.delimiter) < 0
+	return !d.markedIDs || len(line) < 2 || line[0] == '/' || line[1] == ' ' || isMarker(line[1]) || bytes.IndexByte(line, d.delimiter) < 0
 }
 
 // split reads the record at an offset into r, and returns the offset of the next.
@@ -226,7 +229,7 @@ func (d dialect) lastAnchor(text []byte) int {
 			continue
 		}
 		line := lastLineEnd(text[:at])
-		if first := text[d.skipIndent(text, line)]; first > ' ' && !isMarker(first) {
+		if !d.isComment(text, d.skipIndent(text, line)) {
 			return at + 1
 		}
 		at = line

@@ -26,7 +26,7 @@ func isDIMACSComment(line []byte) bool { return line[0] == 'c' && (len(line) == 
 // findProblem returns the parts of the problem line, which only comments may precede, and the offset after it.
 func findProblem(in *input) (parts [][]byte, end int) {
 	for line, end := range in.lines() {
-		if len(line) > 0 && line[0] != 'c' && !isMarker(line[0]) {
+		if !isEmpty(line) && line[0] != 'c' {
 			return dimacsProblem.FindSubmatch(line), end
 		}
 	}
@@ -54,7 +54,7 @@ func (r *Reader) readDIMACS(ctx context.Context, in *input) error {
 	}
 	in.describe(fmt.Sprintf("DIMACS %s", parts[1]))
 	in.skip(end)
-	l := layout{dialect: dialect{delimiter: blanks}, integers: true, tagged: true, counted: true, rows: vertices, cols: vertices}
+	l := layout{dialect: dialect{delimiter: blanks}, integers: true, tagged: true, counted: true, rows: vertices, cols: vertices, slow: r.slow}
 	values := 0
 	for _, row := range in.sample(l.dialect).rows {
 		if row.cell(0) == "a" || row.cell(0) == "e" {

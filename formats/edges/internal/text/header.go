@@ -209,5 +209,5 @@ func mayBeHeader(r row, below []row, integers bool) bool {
 	if integers {
 		return !isInteger(r.cell(0)) || !isInteger(r.cell(1))
 	}
-	return len(below) > 0 && !slices.ContainsFunc(r.cells, isNumber[string]) && !recurs(r, below)
+	return !slices.ContainsFunc(r.cells, isNumber[string]) && !recurs(r, below)
 }

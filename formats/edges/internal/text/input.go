@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"regexp"
 	"slices"
 
 	"golang.org/x/text/transform"
@@ -71,7 +72,7 @@ func (in *input) grow() (err error) {
 func (in *input) hasRows() bool {
 	rows := 0
 	for line := range in.lines() {
-		if len(line) > 0 && !isMarker(line[0]) && !isDIMACSComment(line) {
+		if !isEmpty(line) && !isDIMACSComment(line) {
 			if rows++; rows == 8 {
 				return true
 			}
@@ -101,6 +102,16 @@ func (in *input) lines() iter.Seq2[[]byte, int] {
 			at = next
 		}
 	}
+}
+
+// firstRow returns the first line that is neither blank nor a comment, or else the first line.
+func (in *input) firstRow() []byte {
+	for line := range in.lines() {
+		if !isEmpty(line) {
+			return line
+		}
+	}
+	return in.firstLine()
 }
 
 // firstLine returns the first line that is not blank, which may be cut short.
@@ -141,6 +152,20 @@ func (in *input) describe(format string) {
 func isBlank(c byte) bool   { return c == ' ' || c == '\t' }
 func isLineEnd(c byte) bool { return c == '\n' || c == '\r' }
 func isMarker(c byte) bool  { return c == '#' || c == '%' }
+
+var spreadsheetError = regexp.MustCompile(`^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)`)
+
+// startsComment reports whether a line starts with #, % or "// ". What a
+// spreadsheet writes for a failed formula is a bad cell, not a comment.
+func startsComment(line []byte) bool {
+	if len(line) > 0 && isMarker(line[0]) {
+		return len(line) < 4 || line[1] < 'D' || line[1] > 'V' || !spreadsheetError.Match(line)
+	}
+	return len(line) >= 2 && line[0] == '/' && line[1] == '/' && (len(line) == 2 || line[2] <= ' ')
+}
+
+// isEmpty reports whether a line without outer blanks is blank or a comment.
+func isEmpty(line []byte) bool { return len(line) == 0 || startsComment(line) }
 
 func trim(text []byte) []byte {
 	for len(text) > 0 && isBlank(text[0]) {

@@ -22,7 +22,7 @@ type jsonLines struct {
 
 // isJSONLines reports whether the first line is one JSON object or array.
 func isJSONLines(in *input) bool {
-	line := in.firstLine()
+	line := in.firstRow()
 	if len(line) == 0 || line[0] != '{' && line[0] != '[' {
 		return false
 	}
@@ -58,7 +58,7 @@ func (r *Reader) readJSONLines(ctx context.Context, in *input) error {
 func jsonColumns(in *input) (all []columns.Column, fault error) {
 	rows := 0
 	for line, end := range in.lines() {
-		if len(line) == 0 || isMarker(line[0]) {
+		if isEmpty(line) {
 			continue
 		}
 		members, err := decodeMembers([]byte(nameOf(line)), nil)
@@ -108,7 +108,7 @@ func (p *jsonParser) parse(c *chunk) (rows int64, err error) {
 		start, end := at, lineEnd(c.text, at)
 		at = nextLine(c.text, end)
 		line := trim(bytes.TrimPrefix(c.text[start:end], []byte(byteOrderMark)))
-		if len(line) == 0 || isMarker(line[0]) {
+		if isEmpty(line) {
 			continue
 		}
 		if rows++; !clean {

@@ -28,7 +28,7 @@ func findBanner(in *input) []byte {
 		if matrixBanner.Match(line) {
 			return line
 		}
-		if len(line) > 0 && !isMarker(line[0]) {
+		if !isEmpty(line) {
 			break
 		}
 	}
@@ -91,7 +91,7 @@ func readMatrixHeader(in *input) (matrix, error) {
 		switch {
 		case matrixBanner.Match(line):
 			err = m.parseBanner(line)
-		case len(line) > 0 && !isMarker(line[0]):
+		case !isEmpty(line):
 			if err = m.parseSize(line); err == nil {
 				in.skip(end)
 				return m, nil
@@ -114,7 +114,7 @@ func (r *Reader) readMatrix(ctx context.Context, in *input) error {
 		f.Notice("it has no banner, so its first row was taken for the size of a general matrix; --format %s reads it as an edge", Delimited)
 	}
 	l := layout{dialect: dialect{delimiter: blanks}, integers: true, counted: true, slow: r.slow}
-	if first := in.firstLine(); bytes.Contains(first, []byte(",")) && len(bytes.Fields(first)) == 1 {
+	if first := in.firstRow(); bytes.Contains(first, []byte(",")) && len(bytes.Fields(first)) == 1 {
 		l.delimiter = ','
 	}
 	// Published files do not always have the values that their banners promise, or lack them.

@@ -102,7 +102,7 @@ func (*Reader) readMETIS(ctx context.Context, in *input) error {
 
 func readMETISHeader(in *input) (metis, error) {
 	for line, end := range in.lines() {
-		if len(line) == 0 || isMarker(line[0]) {
+		if isEmpty(line) {
 			continue
 		}
 		m, ok := parseMETISHeader(line)

@@ -44,19 +44,22 @@ type rowParser struct {
 
 	record
 	clean   bool // no id of the chunk needs decoding
-	pairs   []uint64
-	weights []float64
 	scratch []byte
+
+	fast             fastPaths
+	pairs            []uint64 // a run of integers,
+	weights          []float64
+	sources, targets [][]byte // or of strings
 }
 
 func (l *layout) parser(in *input, w *feed.Writer) func(*chunk) (int64, error) {
-	return (&rowParser{layout: l, file: in.file, charset: in.charset, w: w}).parse
+	return (&rowParser{layout: l, file: in.file, charset: in.charset, w: w, fast: l.fastPaths()}).parse
 }
 
 func (p *rowParser) parse(c *chunk) (rows int64, err error) {
 	checked := false
 	for at := 0; at < len(c.text); {
-		if p.fastIntegers() {
+		if p.fast.integers && !p.w.IsText() {
 			next, n := p.integerRows(c.text, at)
 			if at, rows = next, rows+n; at == len(c.text) {
 				break
@@ -65,7 +68,7 @@ func (p *rowParser) parse(c *chunk) (rows int64, err error) {
 		if !checked {
 			p.clean, checked = p.charset.isClean(c.text[at:]), true
 		}
-		if p.fastStrings() {
+		if p.fast.strings && p.clean && p.w.IsText() {
 			next, n := p.stringRows(c.text, at)
 			if at, rows = next, rows+n; at == len(c.text) {
 				break
@@ -108,7 +111,7 @@ func (p *rowParser) slowRow(c *chunk, at int) (next int, isRow bool, err error) 
 
 // noteComment gives notice of a comment that could have been meant as a row.
 func (p *rowParser) noteComment(line []byte) {
-	if line = bytes.TrimSpace(line); p.integers || len(line) < 2 || !isMarker(line[0]) {
+	if line = bytes.TrimSpace(line); p.integers || len(line) < 2 || !startsComment(line) {
 		return
 	}
 	glued := p.delimiter == blanks && !isBlank(line[1]) && len(bytes.Fields(line)) == max(p.width, 2)
@@ -172,7 +175,10 @@ func (p *rowParser) write() error {
 	if p.rows > 0 || p.twoSided {
 		return p.writeIndexes(src, dst, weight)
 	}
-	p.w.Edge(src, dst, weight)
+	wasText := p.w.IsText()
+	if p.w.Edge(src, dst, weight); p.integers && !wasText && p.w.IsText() {
+		p.file.Notice("most ids are integers, but the edge %s -> %s makes them all strings", feed.Quote(src), feed.Quote(dst))
+	}
 	return nil
 }
 
@@ -204,7 +210,7 @@ func (p *rowParser) checkOddID(column int, role string) error {
 			feed.Count(int64(max(p.Src, p.Dst)+1), "column"), p.dialect, min(column, len(p.cells)))
 	case len(id) == 0:
 		return fmt.Errorf("the %s id is empty", role)
-	case bare && (string(id) == `\N` || p.integers && isNull(id)):
+	case bare && (string(id) == `\N` || id[0] == '#' && !startsComment(id) || p.integers && isNull(id)):
 		return fmt.Errorf("the %s id is %s, which stands for null", role, id)
 	case bare && column == 0 && isMarker(id[0]):
 		p.file.Notice("lines that start like %s were read as rows; a comment has a space after its mark", feed.Quote(id))
@@ -215,7 +221,7 @@ func (p *rowParser) checkOddID(column int, role string) error {
 // isNull reports whether a cell is how some program writes a missing number.
 func isNull(cell []byte) bool {
 	switch string(cell) {
-	case `\N`, "NA", "N/A", "#N/A", "NULL", "null", "NaN", "nan", "None":
+	case `\N`, "NA", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "nan", "None":
 		return true
 	}
 	return false

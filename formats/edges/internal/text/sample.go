@@ -35,7 +35,7 @@ func (r row) filled() int {
 }
 
 // marked reports whether the row starts as a comment would.
-func (r row) marked() bool { return !r.quoted && r.cell(0) != "" && isMarker(r.cells[0][0]) }
+func (r row) marked() bool { return !r.quoted && startsComment([]byte(r.cell(0))) }
 
 // sample is the first rows of a file as some dialect reads them.
 type sample struct {
@@ -155,7 +155,8 @@ func describeColumns(names []string, data []row) []columns.Column {
 		if i < len(names) {
 			column.Name = names[i]
 		}
-		column.IDs = slices.ContainsFunc(data, func(r row) bool { return r.cell(i) != "" }) && !mostly(data, i, isDate)
+		used := column.Name != "" || slices.ContainsFunc(data, func(r row) bool { return r.cell(i) != "" })
+		column.IDs = used && !mostly(data, i, isDate)
 		column.Numbers = mostly(data, i, isNumber[string])
 		column.Directions = strings.EqualFold(column.Name, "type") && slices.ContainsFunc(data, func(r row) bool {
 			return slices.Contains([]string{"", "directed", "undirected", "mutual"}, strings.ToLower(r.cell(i)))
@@ -175,8 +176,8 @@ func (in *input) comments(before int) (lines [][]byte) {
 		if end > before {
 			break
 		}
-		if len(line) > 0 && isMarker(line[0]) {
-			lines = append(lines, trim(bytes.TrimLeft(line, "#%")))
+		if startsComment(line) {
+			lines = append(lines, trim(bytes.TrimLeft(line, "#%/")))
 		}
 	}
 	return lines

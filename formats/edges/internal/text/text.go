@@ -139,8 +139,9 @@ var foreignFormats = []struct {
 
 func refuseForeign(in *input) error {
 	start := in.head[:min(len(in.head), 1024)]
-	if bytes.IndexByte(start, 0) >= 0 {
-		return errors.New("it is not text; --format raw32 or raw64 reads pairs of binary integers, and --encoding names an encoding")
+	if at := bytes.IndexByte(start, 0); at >= 0 && (!in.file.SkipBadRows || in.lineAt(at) == 1) {
+		return in.file.At(in.lineAt(at), errors.New(
+			"a zero byte shows that this is not text; --format raw32 or raw64 reads binary pairs, and --encoding names an encoding"))
 	}
 	for _, format := range foreignFormats {
 		if format.start.Match(start) {

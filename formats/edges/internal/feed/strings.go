@@ -1,0 +1,102 @@
+package feed
+
+import (
+	"bytes"
+
+	"github.com/nxpipe/nxpipe/internal/edge"
+)
+
+// Edge adds an edge whose ids are valid, non-empty UTF-8.
+func (w *Writer) Edge(src, dst []byte, weight float64) {
+	if !w.ids.text {
+		from, fromKind := ParseID(src)
+		to, toKind := ParseID(dst)
+		if w.Admit(from, fromKind) && w.Admit(to, toKind) {
+			w.Pair(from, to, weight)
+			return
+		}
+	}
+	w.edges++
+	if !w.warned && (isWholeFloat(src) || isWholeFloat(dst)) {
+		w.warnOfFloats(src, dst)
+	}
+	loop := (w.mirror || w.file.DropSelfLoops) && bytes.Equal(src, dst)
+	if loop && w.file.DropSelfLoops {
+		w.Lone(src)
+		return
+	}
+	both, size := w.mirror && !loop, 2*(len(src)+len(dst))
+	if size > w.pool.text {
+		w.agree()
+		check(w.pool.sendGiant(w.ctx, func(batch *edge.Batch) { w.appendText(batch, src, dst, weight, both) }))
+		return
+	}
+	if w.batch == nil || len(w.batch.Ends.Ends)+4 > w.pool.ids || len(w.batch.Ends.Bytes)+size > w.pool.text {
+		w.renew()
+	}
+	w.appendText(w.batch, src, dst, weight, both)
+}
+
+// Texts adds edges without weights, under the rules of Edge.
+func (w *Writer) Texts(sources, targets [][]byte) {
+	for i := 0; i < len(sources); i++ {
+		if w.ids.text && w.batch != nil && !w.mirror && !w.file.DropSelfLoops {
+			if i += w.copyTexts(sources[i:], targets[i:]); i == len(sources) {
+				return
+			}
+		}
+		w.Edge(sources[i], targets[i], 0)
+	}
+}
+
+// copyTexts adds as many edges as the batch takes without growing, and returns how many.
+func (w *Writer) copyTexts(sources, targets [][]byte) (n int) {
+	ids := &w.batch.Ends
+	text, ends := ids.Bytes[:min(cap(ids.Bytes), w.pool.text)], ids.Ends[:min(cap(ids.Ends), w.pool.ids)]
+	at, count := len(ids.Bytes), len(ids.Ends)
+	for ; n < len(sources) && count+2 <= len(ends); n++ {
+		src, dst := sources[n], targets[n]
+		if at+len(src)+len(dst)+shortID > len(text) || !w.warned && (isWholeFloat(src) || isWholeFloat(dst)) {
+			break
+		}
+		at = place(text, at, src)
+		ends[count] = uint32(at)
+		at = place(text, at, dst)
+		ends[count+1] = uint32(at)
+		count += 2
+	}
+	ids.Bytes, ids.Ends, w.edges = text[:at], ends[:count], w.edges+int64(n)
+	return n
+}
+
+const shortID = 16
+
+// place copies an id to an offset of text, and returns its end. A short id is moved as one block of fixed size.
+func place(text []byte, at int, id []byte) int {
+	if len(id) <= shortID && cap(id) >= shortID {
+		block := [shortID]byte(id[:shortID])
+		*(*[shortID]byte)(text[at:]) = block
+	} else {
+		copy(text[at:], id)
+	}
+	return at + len(id)
+}
+
+func (w *Writer) appendText(batch *edge.Batch, src, dst []byte, weight float64, both bool) {
+	batch.Ends.AppendText(src)
+	batch.Ends.AppendText(dst)
+	if both {
+		batch.Ends.AppendText(dst)
+		batch.Ends.AppendText(src)
+	}
+	w.weigh(batch, weight, both)
+}
+
+func (w *Writer) warnOfFloats(src, dst []byte) {
+	if w.warned = true; !isWholeFloat(src) {
+		src = dst
+	}
+	whole, _, _ := bytes.Cut(src, []byte("."))
+	w.file.Notice("ids are taken as written, so %s is a string and not the same vertex as %s; "+
+		"save the column as integers if they are one", Quote(src), Quote(whole))
+}
