@@ -1,10 +1,11 @@
 # Needs Go, and Python 3.11 or later for `test` and `lint`. Tools are installed
 # under build/ and .venv/ when first needed.
 
-PREFIX   ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
-PYTHON   ?= python3
-FUZZTIME ?= 1000x
-VERSION  ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+PREFIX    ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
+PYTHON    ?= python3
+FUZZSEED  ?= 1
+FUZZTIME  ?= 1000x
+VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
 
 GOLANGCI_VERSION := v2.15.0
@@ -50,12 +51,15 @@ test-go:
 	go test -race ./...
 	go test ./...
 
-# Go fuzzes one target at a time.
+# Go fuzzes one target at a time. A fixed seed, one worker and an empty cache
+# make it try the same inputs each time; vary FUZZSEED and FUZZTIME to explore.
 test-fuzz:
+	@rm -rf build/fuzz
 	@grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9_]*' $(wildcard bench cmd engine formats internal pipeline stages) | \
 	while IFS=': ' read -r file _ target; do \
-		echo "fuzz $$target"; \
-		log=$$(go test "./$${file%/*}" -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 10x 2>&1) || \
+		package=$${file%/*}; echo "fuzz $$package $$target"; \
+		log=$$(GODEBUG=fuzzseed=$(FUZZSEED) go test "./$$package" -run '^$$' -fuzz "^$$target\$$" -parallel 1 \
+			-fuzztime $(FUZZTIME) -fuzzminimizetime 10x -args -test.fuzzcachedir="$(CURDIR)/build/fuzz/$$package" 2>&1) || \
 			{ echo "$$log"; exit 1; }; \
 	done
 
