@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -22,16 +23,30 @@ import (
 // destination is a file that has been found writable, or a stream.
 type destination func(write func(io.Writer) error) error
 
-// resolve returns path with its links followed, as far as it exists.
+// resolve returns the absolute form of path with its links followed, as far as
+// it exists. It cleans last, since "link/.." is not ".".
 func resolve(path string) string {
-	path = task.Must(filepath.Abs(path))
-	if actual, err := filepath.EvalSymlinks(path); err == nil {
+	actual, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		dir, name := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator)))
+		if actual = path; name != "" {
+			actual = filepath.Join(resolve(cmp.Or(dir, ".")), name)
+		}
+		if target, err := filepath.EvalSymlinks(actual); err == nil { // Cleaning can make it exist.
+			actual = target
+		}
+	}
+	if filepath.IsAbs(actual) {
 		return actual
 	}
-	if dir := filepath.Dir(path); dir != path {
-		return filepath.Join(resolve(dir), filepath.Base(path))
+	here := task.Must(os.Getwd())
+	if target, err := filepath.EvalSymlinks(here); err == nil {
+		here = target
 	}
-	return path
+	if !filepath.IsLocal(actual) && !strings.HasPrefix(actual, "..") {
+		return task.Must(filepath.Abs(actual)) // On Windows, it has a drive or a root but not both.
+	}
+	return filepath.Join(here, actual)
 }
 
 // within reports whether path is dir or lies below it. Both are resolved.
@@ -41,7 +56,7 @@ func within(path, dir string) bool {
 }
 
 // claim refuses an output that would replace an input or another output, and
-// returns the path to write: the user's, or where it leads if it is a link.
+// returns the clean path to write: the user's, or where it leads by a link.
 func (c *call) claim(path string) string {
 	actual := resolve(path)
 	for _, other := range c.outputs {
@@ -50,23 +65,31 @@ func (c *call) claim(path string) string {
 		}
 	}
 	c.outputs = append(c.outputs, actual)
-	if info, err := c.env.FS.Stat(path); err == nil {
-		overwrites := c.stdin != nil && os.SameFile(info, c.stdin)
-		for _, input := range c.inputs {
-			other, err := c.env.FS.Stat(input)
-			overwrites = overwrites || err == nil && os.SameFile(info, other) || within(resolve(input), actual) || within(actual, resolve(input))
-		}
-		if overwrites {
-			task.Fail(fmt.Errorf("%s would overwrite an input: name another output", path))
-		}
+	if c.isInput(actual) {
+		task.Fail(fmt.Errorf("%s would overwrite an input: name another output", path))
 	}
-	if info, err := os.Lstat(path); err == nil && info.Mode()&fs.ModeSymlink != 0 {
+	path = filepath.Clean(path)
+	if filepath.Join(resolve(filepath.Dir(path)), filepath.Base(path)) != actual {
 		path = actual
 	}
 	if c.env.TempDir == "" {
-		c.env.TempDir = filepath.Dir(filepath.Clean(path))
+		c.env.TempDir = filepath.Dir(path)
 	}
 	return path
+}
+
+// isInput reports whether something is at a resolved path that is an input, holds one or is part of one.
+func (c *call) isInput(path string) bool {
+	info, err := c.env.FS.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
+		return false
+	}
+	task.Check(err)
+	return c.stdin != nil && os.SameFile(info, c.stdin) || slices.ContainsFunc(c.inputs, func(input string) bool {
+		other, err := c.env.FS.Stat(input)
+		input = resolve(input)
+		return err == nil && os.SameFile(info, other) || within(input, path) || within(path, input)
+	})
 }
 
 func (c *call) draft(path string) *publish.Draft {

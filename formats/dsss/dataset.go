@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/nxpipe/nxpipe/internal/checksum"
+	"github.com/nxpipe/nxpipe/internal/publish"
 	"github.com/nxpipe/nxpipe/internal/vfs"
 )
 
@@ -28,6 +29,10 @@ type Dataset struct {
 
 // Open opens the dataset in dir and checks its manifest and index.
 func Open(fsys vfs.FS, dir string) (*Dataset, error) {
+	info, err := publish.Stat(fsys, dir)
+	if err != nil {
+		return nil, err
+	}
 	text, err := readManifest(fsys, dir)
 	for err == nil {
 		d, openErr := open(fsys, dir, text)
@@ -40,9 +45,7 @@ func Open(fsys vfs.FS, dir string) (*Dataset, error) {
 			_ = d.Close() // Nothing was written.
 		}
 	}
-	if info, statErr := fsys.Stat(dir); statErr != nil {
-		return nil, statErr
-	} else if !info.IsDir() || errors.Is(err, fs.ErrNotExist) {
+	if !info.IsDir() || errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s is not a dataset: it has no %s (nxpipe convert makes one from edges)", dir, manifestName)
 	}
 	return nil, err
@@ -72,7 +75,7 @@ func (d *Dataset) openFiles() error {
 		return checksum.Damaged(edges, "not a folder")
 	}
 	for _, entry := range d.Files {
-		file, err := openPlain(d.fsys, filepath.Join(d.Dir, entry.Path))
+		file, err := vfs.OpenRegular(d.fsys, filepath.Join(d.Dir, entry.Path))
 		if err != nil {
 			return err
 		}
@@ -84,6 +87,9 @@ func (d *Dataset) openFiles() error {
 		if info.Size() != entry.Bytes {
 			return checksum.Damaged(file.Name(), fmt.Sprintf("%d bytes long, not the %d in %s", info.Size(), entry.Bytes, manifestName))
 		}
+	}
+	if first, count := d.span(degreeBatch); d.Files[indexFile].Bytes != int64(first+count)*recordBytes {
+		return checksum.Damaged(d.files[indexFile].Name(), "its length does not match the counts in "+manifestName)
 	}
 	return nil
 }

@@ -114,13 +114,13 @@ func (d *Dataset) plausible(b Batch) bool {
 	}
 	switch b.kind() {
 	case idBatch:
-		return b.Values <= idBatchBytes+edge.MaxIDBytes
+		return b.Values == 0 || d.IDKind() == edge.Text && b.Values <= idBatchBytes+edge.MaxIDBytes
 	case degreeBatch:
-		return int64(b.Rows) == d.Chunk(int(b.Number)).Count
+		return b.Values == 0 && int64(b.Rows) == d.Chunk(int(b.Number)).Count
 	}
 	_, sources := d.Interval(int(b.Interval))
 	return int(b.Interval) < d.Intervals && sources > 0 && uint32(b.Rows) <= b.Values && b.Values <= BatchSize &&
-		b.First <= b.Last && int64(b.Last) < d.Vertices && d.IntervalOf(b.First) == d.IntervalOf(b.Last)
+		int64(b.Rows) <= int64(b.Last)-int64(b.First)+1 && int64(b.Last) < d.Vertices && d.IntervalOf(b.First) == d.IntervalOf(b.Last)
 }
 
 // walk hands f the batches of a kind numbered from lo up to hi, some at a time.

@@ -11,13 +11,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math"
 	"path/filepath"
 	"regexp"
 
 	"github.com/nxpipe/nxpipe/internal/checksum"
 	"github.com/nxpipe/nxpipe/internal/edge"
+	"github.com/nxpipe/nxpipe/internal/publish"
 	"github.com/nxpipe/nxpipe/internal/vfs"
 )
 
@@ -169,7 +169,8 @@ func (m *Manifest) flaw() string {
 	switch {
 	case m.FormatVersion < 1:
 		return "no format version"
-	case m.Vertices < 1 || m.Vertices > MaxVertices || m.Edges < 0:
+	case m.Vertices < 1 || m.Vertices > MaxVertices || m.Edges < 0 ||
+		m.UnusableWeights < 0 || m.UnusableWeights > m.Edges || m.UnusableWeights > 0 && !m.Weighted:
 		return "impossible counts"
 	case m.Intervals < 1 || m.Intervals > MaxIntervals || m.IntervalSize < 1 || m.IntervalSize > MaxVertices ||
 		m.IntervalSize*int64(m.Intervals) < m.Vertices:
@@ -199,22 +200,9 @@ func (m *Manifest) IDKind() edge.Kind {
 	return edge.Text
 }
 
-// openPlain opens a file that must be a regular one: a link could lead out of
-// the dataset, and a pipe would hang.
-func openPlain(fsys vfs.FS, path string) (vfs.File, error) {
-	info, err := fsys.Lstat(path)
-	if err != nil {
-		return nil, err
-	}
-	if !info.Mode().IsRegular() {
-		return nil, checksum.Damaged(path, "not a regular file")
-	}
-	return fsys.Open(path)
-}
-
 func readManifest(fsys vfs.FS, dir string) ([]byte, error) {
 	const longest = 64 << 10
-	file, err := openPlain(fsys, filepath.Join(dir, manifestName))
+	file, err := vfs.OpenRegular(fsys, filepath.Join(dir, manifestName))
 	if err != nil {
 		return nil, err
 	}
@@ -225,27 +213,20 @@ func readManifest(fsys vfs.FS, dir string) ([]byte, error) {
 // Is reports whether dir is meant as a dataset, whole or damaged: either its
 // manifest says so, or it has the files that only a dataset has.
 func Is(fsys vfs.FS, dir string) (bool, error) {
-	if info, err := fsys.Stat(dir); err != nil || !info.IsDir() {
-		return false, ignoreMissing(err)
+	if info, err := publish.Stat(fsys, dir); err != nil || !info.IsDir() {
+		return false, vfs.IgnoreMissing(err)
 	}
 	text, err := readManifest(fsys, dir)
 	if bytes.Contains(text, []byte(`"`+formatName+`"`)) {
 		return true, nil
 	}
-	if ignoreMissing(err) != nil && !errors.Is(err, checksum.ErrDamaged) {
+	if vfs.IgnoreMissing(err) != nil && !errors.Is(err, vfs.ErrIrregular) {
 		return false, err
 	}
 	for number := range firstEdgeFile {
 		if _, err := fsys.Lstat(filepath.Join(dir, fileName(number))); err != nil {
-			return false, ignoreMissing(err)
+			return false, vfs.IgnoreMissing(err)
 		}
 	}
 	return true, nil
-}
-
-func ignoreMissing(err error) error {
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	return err
 }

@@ -49,7 +49,7 @@ func (d *Dataset) outEdgeSections(file vfs.File) (offsets, targets, weights page
 
 // OpenOutEdges opens the index that is kept with the dataset, or returns nil if there is none.
 func (d *Dataset) OpenOutEdges() (vfs.File, error) {
-	file, err := openPlain(d.fsys, d.OutEdgesPath())
+	file, err := vfs.OpenRegular(d.fsys, d.OutEdgesPath())
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}

@@ -9,14 +9,14 @@ import (
 	"github.com/nxpipe/nxpipe/internal/vfs"
 )
 
-// ownName matches what a dataset's folder holds, and what file browsers leave in any folder.
-var ownName = regexp.MustCompile(`^(manifest\.json|index\.bin|(ids|degrees)\.arrow|edges(/\d\d\.arrow)?|out-edges-[0-9a-f]{16}\.bin|(edges/)?(\.DS_Store|Thumbs\.db))$`)
+// ownName matches a dataset's files, and what file browsers leave in any folder.
+var ownName = regexp.MustCompile(`^(manifest\.json|index\.bin|(ids|degrees)\.arrow|edges/\d\d\.arrow|out-edges-[0-9a-f]{16}\.bin|(edges/)?(\.DS_Store|Thumbs\.db))$`)
 
 // Replaceable returns nil if nothing but a dataset would be lost by deleting path.
 func Replaceable(fsys vfs.FS, path string) error {
-	info, err := fsys.Stat(path)
+	info, err := publish.Stat(fsys, path)
 	if err != nil {
-		return ignoreMissing(err)
+		return vfs.IgnoreMissing(err)
 	}
 	if !info.IsDir() {
 		return fmt.Errorf("%s is a file and not a dataset, so --force will not replace it", path)
@@ -27,14 +27,14 @@ func Replaceable(fsys vfs.FS, path string) error {
 	}
 	for _, folder := range []string{"", "edges/"} {
 		entries, err := fsys.ReadDir(filepath.Join(path, folder))
-		if ignoreMissing(err) != nil {
+		if vfs.IgnoreMissing(err) != nil {
 			return err
 		}
 		for _, e := range entries {
 			if !isDataset {
 				return fmt.Errorf("%s is not a dataset, so --force will not replace it", path)
 			}
-			if name := folder + e.Name(); !ownName.MatchString(name) && !publish.IsWorkspace(name) {
+			if name := folder + e.Name(); name != "edges" && !publish.IsWorkspace(name) && (e.IsDir() || !ownName.MatchString(name)) {
 				return fmt.Errorf("%s holds %q, which is no part of a dataset, so --force will not replace it", path, name)
 			}
 		}

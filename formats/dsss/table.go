@@ -12,7 +12,6 @@ import (
 	"github.com/nxpipe/nxpipe/formats/internal/arrowfile"
 	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/internal/mem"
-	"github.com/nxpipe/nxpipe/internal/vfs"
 )
 
 var (
@@ -29,6 +28,58 @@ var (
 	}
 )
 
+// fields returns the columns of a file, or nil for the index.
+func (d *Dataset) fields(file int) []arrow.Field {
+	switch file {
+	case indexFile:
+		return nil
+	case idsFile:
+		return []arrow.Field{{Name: "id", Type: idArrowType[d.IDKind()]}, {Name: "vertex", Type: vertexType}}
+	case degreesFile:
+		return degreeFields
+	}
+	return edgeFields[:d.AllParts()+1]
+}
+
+// content is a record batch as Arrow takes it, with the checksums of its sections.
+type content struct {
+	columns []arrow.ArrayData
+	crc     [3]uint32
+}
+
+func mappingContent(m Mapping) content {
+	buffers := [][]byte{mem.Bytes(m.IDs.Ints)}
+	if m.IDs.Kind == edge.Text {
+		buffers = [][]byte{mem.Bytes(append([]uint32{0}, m.IDs.Ends...)), m.IDs.Bytes}
+	}
+	return content{
+		[]arrow.ArrayData{column(idArrowType[m.IDs.Kind], len(m.Vertices), buffers...), vertexColumn(m.Vertices)},
+		[3]uint32{sectionCRC(buffers...), sectionCRC(mem.Bytes(m.Vertices))},
+	}
+}
+
+func edgeContent(l edge.Lists, weighted bool) content {
+	c := content{
+		[]arrow.ArrayData{vertexColumn(l.Dst), listColumn(l.Offsets, vertexColumn(l.Src))},
+		[3]uint32{sectionCRC(mem.Bytes(l.Dst), mem.Bytes(l.Offsets)), sectionCRC(mem.Bytes(l.Src))},
+	}
+	if weighted {
+		c.columns = append(c.columns, listColumn(l.Offsets, column(weightType, len(l.Weights), mem.Bytes(l.Weights))))
+		c.crc[Weights] = sectionCRC(mem.Bytes(l.Offsets), mem.Bytes(l.Weights))
+	}
+	return c
+}
+
+func degreeContent(d Degrees) content {
+	return content{
+		[]arrow.ArrayData{vertexColumn(d.Out), vertexColumn(d.In)},
+		[3]uint32{sectionCRC(mem.Bytes(d.Out)), sectionCRC(mem.Bytes(d.In))},
+	}
+}
+
+// footerEntry is the memory that Arrow's writer keeps for each batch of an open file.
+const footerEntry = 80
+
 // sink is one file of a dataset being written.
 type sink struct {
 	crc    uint32
@@ -38,11 +89,7 @@ type sink struct {
 	arrow  *arrowfile.Writer // nil for the index
 }
 
-func newSink(file vfs.File, durable bool, fields []arrow.Field) (s *sink, err error) {
-	var w io.Writer = file
-	if durable {
-		w = &vfs.WriteBehind{File: file}
-	}
+func newSink(w io.Writer, fields []arrow.Field) (s *sink, err error) {
 	s = &sink{buffer: bufio.NewWriterSize(w, 64*mem.KiB)}
 	s.out.W = s
 	if fields != nil {
@@ -68,13 +115,13 @@ func (s *sink) finish() error {
 	return s.buffer.Flush()
 }
 
-// put writes one record batch whose columns share the given memory.
-func (s *sink) put(rows int, columns ...arrow.ArrayData) error {
-	arrays := make([]arrow.Array, len(columns))
-	for i, data := range columns {
+// put writes one record batch.
+func (s *sink) put(c content) error {
+	arrays := make([]arrow.Array, len(c.columns))
+	for i, data := range c.columns {
 		arrays[i] = array.MakeFromData(data)
 	}
-	return s.arrow.Write(array.NewRecord(s.schema, arrays, int64(rows)))
+	return s.arrow.Write(array.NewRecord(s.schema, arrays, int64(arrays[0].Len())))
 }
 
 func column(kind arrow.DataType, rows int, buffers ...[]byte) arrow.ArrayData {

@@ -1,9 +1,7 @@
 package dsss
 
 import (
-	"cmp"
 	"context"
-	"hash/crc32"
 	"math"
 	"path/filepath"
 	"slices"
@@ -12,10 +10,8 @@ import (
 	"github.com/nxpipe/nxpipe/internal/checksum"
 	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/internal/job"
-	"github.com/nxpipe/nxpipe/internal/mem"
 	"github.com/nxpipe/nxpipe/internal/paged"
 	"github.com/nxpipe/nxpipe/internal/task"
-	"github.com/nxpipe/nxpipe/internal/vfs"
 )
 
 // Verify checks every byte of the dataset, and that its files agree with one another.
@@ -40,26 +36,6 @@ func (d *Dataset) Verify(ctx context.Context, env *job.Env) error {
 	return d.verifyOutEdges(ctx, env, mixer, fingerprint)
 }
 
-// verifyFiles covers what no run reads: Arrow's own metadata, on which other tools rely.
-func (d *Dataset) verifyFiles(ctx context.Context, env *job.Env, meter *job.Meter) error {
-	return task.Each(ctx, env.Threads, len(d.Files), func(_, number int) error {
-		entry, crc := d.Files[number], uint32(0)
-		buf := make([]byte, min(256*mem.KiB, entry.Bytes))
-		for at := int64(0); at < entry.Bytes; at += int64(len(buf)) {
-			buf = buf[:min(int64(len(buf)), entry.Bytes-at)]
-			if err := cmp.Or(ctx.Err(), vfs.ReadFull(d.files[number], buf, at)); err != nil {
-				return err
-			}
-			crc = crc32.Update(crc, crc32.IEEETable, buf)
-			meter.Add(int64(len(buf)))
-		}
-		if crc != entry.CRC32 {
-			return checksum.Damaged(d.files[number].Name(), "wrong checksum")
-		}
-		return nil
-	})
-}
-
 func hashEdge(m checksum.Mixer, src, dst uint32, weight float64) uint64 {
 	return m.Mix(m.Mix(edge.Pack(src, dst)) + math.Float64bits(weight))
 }
@@ -74,7 +50,7 @@ func (d *Dataset) verifyEdges(ctx context.Context, env *job.Env, meter *job.Mete
 	}
 	var fingerprint atomic.Uint64
 	var unusable atomic.Int64
-	err := scanner.Scan(ctx, 0, d.EdgeBatches, Every(d.AllParts()), func(worker int, b Batch, l edge.Lists) error {
+	err := scanner.Scan(ctx, 0, d.EdgeBatches, Every(d.AllParts()), func(_ int, b Batch, l edge.Lists) error {
 		var sum uint64
 		for k, dst := range l.Dst {
 			if !slices.IsSorted(l.Src[l.Offsets[k]:l.Offsets[k+1]]) {
@@ -87,9 +63,6 @@ func (d *Dataset) verifyEdges(ctx context.Context, env *job.Env, meter *job.Mete
 				}
 				sum += hashEdge(mixer, l.Src[e], dst, weight)
 			}
-		}
-		if d.Weighted && !slices.Equal(l.Offsets, mem.Cast[uint32](scanner.buffers[worker][d.Size(b, Sources):])[:len(l.Offsets)]) {
-			return d.damaged(b, "weights that do not match its sources")
 		}
 		fingerprint.Add(sum)
 		unusable.Add(countUnusable(l.Weights))

@@ -3,14 +3,14 @@ package dsss
 import (
 	"cmp"
 	"context"
+	"io"
 	"path/filepath"
-
-	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/nxpipe/nxpipe/internal/checksum"
 	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/internal/job"
 	"github.com/nxpipe/nxpipe/internal/mem"
+	"github.com/nxpipe/nxpipe/internal/vfs"
 )
 
 // Writer makes a dataset: WriteMapping for all ids, BeginEdges, WriteEdges for
@@ -24,7 +24,6 @@ type Writer struct {
 	last    Batch
 	records int
 	perFile int // edge batches
-	offsets []uint32
 }
 
 // Create starts a dataset in a new folder. Unless it is durable, it is not synced.
@@ -35,20 +34,24 @@ func Create(env *job.Env, dir string, durable bool) (*Writer, error) {
 			return nil, err
 		}
 	}
-	if err := w.addFile(nil); err != nil {
+	if err := w.addFile(); err != nil {
 		w.Close()
 		return nil, err
 	}
 	return w, nil
 }
 
-func (w *Writer) addFile(fields []arrow.Field) error {
+func (w *Writer) addFile() error {
 	name := fileName(len(w.sinks))
 	file, err := w.env.FS.Create(filepath.Join(w.d.Dir, name))
 	if err != nil {
 		return err
 	}
-	s, err := newSink(file, w.durable, fields)
+	var out io.Writer = file
+	if w.durable {
+		out = &vfs.WriteBehind{File: file}
+	}
+	s, err := newSink(out, w.d.fields(len(w.sinks)))
 	w.d.files, w.d.Files, w.sinks = append(w.d.files, file), append(w.d.Files, FileEntry{Path: name}), append(w.sinks, s)
 	return err
 }
@@ -61,12 +64,12 @@ func (w *Writer) finishFile(number int) error {
 }
 
 // put writes a record batch and its record in the index.
-func (w *Writer) put(b Batch, columns ...arrow.ArrayData) error {
+func (w *Writer) put(b Batch, c content) error {
 	s := w.sinks[b.File]
-	if err := s.put(int(b.Rows), columns...); err != nil {
+	if err := s.put(c); err != nil {
 		return err
 	}
-	b.Offset = s.out.Offset - w.d.sections(b)[2]
+	b.Offset, b.CRC = s.out.Offset-w.d.sections(b)[2], c.crc
 	if last := w.last; w.records > 0 && last.kind() == b.kind() {
 		b.Number, b.RowsBefore, b.ValuesBefore = last.Number+1, last.RowsBefore+int64(last.Rows), last.ValuesBefore+int64(last.Values)
 	}
@@ -80,21 +83,13 @@ func (w *Writer) put(b Batch, columns ...arrow.ArrayData) error {
 
 // WriteMapping writes the next rows of ids.arrow, at most a Full batch.
 func (w *Writer) WriteMapping(m Mapping) error {
-	kind, rows := idArrowType[m.IDs.Kind], len(m.Vertices)
 	if w.d.IDBatches++; w.d.IDBatches == 1 {
 		w.d.IDType = idTypes[m.IDs.Kind]
-		if err := w.addFile([]arrow.Field{{Name: "id", Type: kind}, {Name: "vertex", Type: vertexType}}); err != nil {
+		if err := w.addFile(); err != nil {
 			return err
 		}
 	}
-	buffers := [][]byte{mem.Bytes(m.IDs.Ints)}
-	if m.IDs.Kind == edge.Text {
-		w.offsets = append(append(w.offsets[:0], 0), m.IDs.Ends...)
-		buffers = [][]byte{mem.Bytes(w.offsets), m.IDs.Bytes}
-	}
-	b := Batch{File: idsFile, Rows: uint16(rows), Values: uint32(len(m.IDs.Bytes))}
-	b.CRC = [3]uint32{sectionCRC(buffers...), sectionCRC(mem.Bytes(m.Vertices))}
-	return w.put(b, column(kind, rows, buffers...), vertexColumn(m.Vertices))
+	return w.put(Batch{File: idsFile, Rows: uint16(len(m.Vertices)), Values: uint32(len(m.IDs.Bytes))}, mappingContent(m))
 }
 
 // BeginEdges ends the ids and prepares for at most the given number of edges.
@@ -102,18 +97,14 @@ func (w *Writer) BeginEdges(layout Layout, weighted bool, edges int64) error {
 	w.d.Layout, w.d.Weighted = layout, weighted
 	batches := min(edges, int64(layout.Intervals*layout.Intervals)) + 3*edges/BatchSize
 	w.perFile = int(max(8192, batches/maxEdgeFiles+1))
-	// Arrow's writer keeps a footer entry for each batch of the open file.
-	const footerEntry = 80
 	if err := cmp.Or(w.arena.Reserve(footerEntry*min(batches, int64(w.perFile))), w.finishFile(idsFile)); err != nil {
 		return err
 	}
-	if err := w.addFile(degreeFields); err != nil {
+	if err := w.addFile(); err != nil { // of degrees
 		return err
 	}
-	return w.addEdgeFile()
+	return w.addFile()
 }
-
-func (w *Writer) addEdgeFile() error { return w.addFile(edgeFields[:w.d.AllParts()+1]) }
 
 // WriteEdges writes the next batch, of at most BatchSize edges from the given
 // source interval. A list may be cut only into batches that hold nothing else.
@@ -122,7 +113,7 @@ func (w *Writer) WriteEdges(interval int, l edge.Lists) error {
 		if err := w.finishFile(len(w.sinks) - 1); err != nil {
 			return err
 		}
-		if err := w.addEdgeFile(); err != nil {
+		if err := w.addFile(); err != nil {
 			return err
 		}
 	}
@@ -131,15 +122,9 @@ func (w *Writer) WriteEdges(interval int, l edge.Lists) error {
 	b := Batch{
 		File: uint16(len(w.sinks) - 1), Interval: uint32(interval),
 		Rows: uint16(len(l.Dst)), Values: uint32(len(l.Src)), First: l.Dst[0], Last: l.Dst[len(l.Dst)-1],
-		CRC: [3]uint32{sectionCRC(mem.Bytes(l.Dst), mem.Bytes(l.Offsets)), sectionCRC(mem.Bytes(l.Src))},
 	}
-	columns := []arrow.ArrayData{vertexColumn(l.Dst), listColumn(l.Offsets, vertexColumn(l.Src))}
-	if w.d.Weighted {
-		w.d.UnusableWeights += countUnusable(l.Weights)
-		b.CRC[Weights] = sectionCRC(mem.Bytes(l.Offsets), mem.Bytes(l.Weights))
-		columns = append(columns, listColumn(l.Offsets, column(weightType, len(l.Weights), mem.Bytes(l.Weights))))
-	}
-	return w.put(b, columns...)
+	w.d.UnusableWeights += countUnusable(l.Weights)
+	return w.put(b, edgeContent(l, w.d.Weighted))
 }
 
 // Finish counts the degrees, which also reads back every sub-shard, and writes the manifest.
@@ -152,8 +137,7 @@ func (w *Writer) Finish(ctx context.Context) error {
 		return err
 	}
 	err := w.d.CountDegrees(ctx, w.env, func(d Degrees) error {
-		b := Batch{File: degreesFile, Rows: uint16(d.Count), CRC: [3]uint32{sectionCRC(mem.Bytes(d.Out)), sectionCRC(mem.Bytes(d.In))}}
-		return w.put(b, vertexColumn(d.Out), vertexColumn(d.In))
+		return w.put(Batch{File: degreesFile, Rows: uint16(d.Count)}, degreeContent(d))
 	})
 	if err = cmp.Or(err, w.finishFile(degreesFile), w.finishFile(indexFile)); err != nil {
 		return err

@@ -41,7 +41,7 @@ func existsError(target string) error {
 }
 
 // Path returns where to build the draft. Nothing is there yet.
-func (d *Draft) Path() string { return filepath.Join(d.dir, "draft") }
+func (d *Draft) Path() string { return d.path(draftName) }
 
 // WriteFile builds the draft as a file, syncs it and commits it.
 func (d *Draft) WriteFile(write func(io.Writer) error) error {
@@ -95,8 +95,12 @@ func (d *Draft) supersede() error {
 	if err := d.fsys.Exchange(d.Path(), d.target); !errors.Is(err, errors.ErrUnsupported) {
 		return err
 	}
-	aside := filepath.Join(d.dir, displacedName)
+	// Should the run end between the two renames, Close or Sweep undoes the first.
+	aside := d.path(displacedName)
 	if err := d.fsys.Mkdir(aside); err != nil {
+		return err
+	}
+	if err := d.fsys.SyncDir(d.dir); err != nil {
 		return err
 	}
 	if err := d.fsys.Rename(d.target, filepath.Join(aside, filepath.Base(d.target))); err != nil {

@@ -15,8 +15,9 @@ import (
 )
 
 const (
-	prefix   = ".nxpipe-"
-	lockName = "lock"
+	prefix    = ".nxpipe-"
+	lockName  = "lock"
+	draftName = "draft"
 	// displacedName holds the old output while a new one takes its name, on
 	// file systems that cannot swap two names in one step.
 	displacedName = "displaced"
@@ -31,9 +32,10 @@ func IsWorkspace(name string) bool { return workspaceName.MatchString(name) }
 // file inside it, which the system drops if the owner dies: a workspace that
 // can be locked is litter.
 type Workspace struct {
-	fsys vfs.FS
-	dir  string
-	lock vfs.File
+	fsys   vfs.FS
+	dir    string
+	lock   vfs.File // nil on a file system without locks
+	closed bool
 }
 
 // NewWorkspace clears the dead workspaces in parent and makes a live one.
@@ -47,69 +49,96 @@ func NewWorkspace(fsys vfs.FS, parent string) (*Workspace, error) {
 			}
 			return nil, fmt.Errorf("cannot write in %s: %w", parent, err)
 		}
-		held, err := w.claim(fsys.Create)
-		if held {
+		held, err := w.claim(fsys.Create(w.path(lockName)))
+		// Where nothing can be locked, nothing is swept either.
+		if held || errors.Is(err, errors.ErrUnsupported) {
 			return w, nil
 		}
 		// Another run's sweep can take the folder before the lock is ours.
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrExist) {
 			_ = vfs.RemoveAll(fsys, w.dir) // The first error is the one to report.
 			return nil, err
 		}
 	}
 }
 
-// claim opens the lock file and reports whether this process now holds it.
-func (w *Workspace) claim(open func(string) (vfs.File, error)) (held bool, err error) {
-	path := filepath.Join(w.dir, lockName)
-	if w.lock, err = open(path); err != nil {
+func (w *Workspace) path(name string) string { return filepath.Join(w.dir, name) }
+
+// claim takes the lock file, as just opened, and reports whether this process now holds it.
+func (w *Workspace) claim(lock vfs.File, err error) (bool, error) {
+	if err != nil {
 		return false, err
 	}
-	if held, err = w.lock.TryLock(); held {
-		var info os.FileInfo
-		info, err = w.fsys.Lstat(path)
-		held = err == nil && info.Mode().IsRegular()
+	held, err := lock.TryLock()
+	if held {
+		held, err = w.isLock(lock)
 	}
 	if !held {
-		_ = w.lock.Close() // Nothing was written to it.
+		_ = lock.Close() // Nothing was written to it.
+		return false, err
 	}
-	return held, err
+	w.lock = lock
+	return true, nil
+}
+
+// isLock reports whether file still has its name, which its last holder may have removed.
+func (w *Workspace) isLock(file vfs.File) (bool, error) {
+	opened, err := file.Stat()
+	if err != nil {
+		return false, err
+	}
+	named, err := w.fsys.Lstat(w.path(lockName))
+	return err == nil && os.SameFile(opened, named), err
 }
 
 // Dir returns the workspace's path.
 func (w *Workspace) Dir() string { return w.dir }
 
-// Close removes the workspace. What cannot be removed now is left, lock file
-// and all, for a later sweep. A second Close does nothing.
+// Close removes the workspace. What cannot be removed now is left for a later
+// sweep. A second Close does nothing.
 func (w *Workspace) Close() {
-	if w.lock == nil {
+	if w.closed {
 		return
 	}
-	err := w.empty()
-	_ = w.lock.Close()
-	w.lock = nil
-	if err == nil {
-		_ = w.fsys.Remove(filepath.Join(w.dir, lockName))
+	w.closed = true
+	// The lock is held until its file is gone, or a new owner could take it and then lose it.
+	emptied := w.putBack() == nil && w.empty() == nil && w.fsys.Remove(w.path(lockName)) == nil
+	if w.lock != nil {
+		_ = w.lock.Close() // Nothing was written to it.
+	}
+	if emptied {
 		_ = w.fsys.Remove(w.dir)
 	}
 }
 
-// empty puts back displaced output that nothing replaced, then removes all but the lock.
-func (w *Workspace) empty() error {
-	displaced, err := w.fsys.ReadDir(filepath.Join(w.dir, displacedName))
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+// putBack returns displaced output to its place, if the draft never took that.
+func (w *Workspace) putBack() error {
+	aside, parent := w.path(displacedName), filepath.Dir(w.dir)
+	// A link is not followed: it could have come with someone else's dataset.
+	if info, err := w.fsys.Lstat(aside); err != nil || !info.IsDir() {
+		return vfs.IgnoreMissing(err)
+	}
+	if _, err := w.fsys.Lstat(w.path(draftName)); err != nil {
+		return vfs.IgnoreMissing(err)
+	}
+	displaced, err := w.fsys.ReadDir(aside)
+	if err != nil {
 		return err
 	}
 	for _, e := range displaced {
-		err := w.fsys.RenameNew(filepath.Join(w.dir, displacedName, e.Name()), filepath.Join(filepath.Dir(w.dir), e.Name()))
-		if err != nil && !errors.Is(err, fs.ErrExist) {
+		if err := w.fsys.RenameNew(filepath.Join(aside, e.Name()), filepath.Join(parent, e.Name())); err != nil && !errors.Is(err, fs.ErrExist) {
 			return err
 		}
 	}
+	return w.fsys.SyncDir(parent)
+}
+
+// empty removes all but the lock.
+func (w *Workspace) empty() error {
 	entries, err := w.fsys.ReadDir(w.dir)
 	for _, e := range entries {
 		if e.Name() != lockName {
-			err = errors.Join(err, vfs.RemoveAll(w.fsys, filepath.Join(w.dir, e.Name())))
+			err = errors.Join(err, vfs.RemoveAll(w.fsys, w.path(e.Name())))
 		}
 	}
 	return err
@@ -123,10 +152,23 @@ func Sweep(fsys vfs.FS, parent string) {
 			continue
 		}
 		w := &Workspace{fsys: fsys, dir: filepath.Join(parent, e.Name())}
-		if held, err := w.claim(fsys.Open); held {
+		lock, err := vfs.OpenRegular(fsys, w.path(lockName))
+		if errors.Is(err, fs.ErrNotExist) { // Its owner died early, or a power cut took it.
+			lock, err = fsys.Create(w.path(lockName))
+		}
+		if held, _ := w.claim(lock, err); held {
 			w.Close()
-		} else if errors.Is(err, fs.ErrNotExist) {
-			_ = fsys.Remove(w.dir) // Without its lock file a workspace is empty.
 		}
 	}
+}
+
+// Stat describes path. If it is missing because a run was killed while
+// replacing it, Stat first puts it back.
+func Stat(fsys vfs.FS, path string) (fs.FileInfo, error) {
+	info, err := fsys.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		Sweep(fsys, filepath.Dir(filepath.Clean(path)))
+		return fsys.Stat(path)
+	}
+	return info, err
 }

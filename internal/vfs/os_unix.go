@@ -9,6 +9,12 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+func open(name string) (*os.File, error) { return os.Open(name) }
+
+func create(name string) (*os.File, error) {
+	return os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
 func (osFS) SyncDir(name string) error {
 	dir, err := os.Open(name)
 	if err != nil {
@@ -24,6 +30,9 @@ func (f osFile) TryLock() (bool, error) {
 	err := unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB)
 	if errors.Is(err, unix.EWOULDBLOCK) {
 		return false, nil
+	}
+	if errors.Is(err, unix.ENOLCK) {
+		return false, errors.ErrUnsupported // NFS without its lock service says so.
 	}
 	return err == nil, os.NewSyscallError("flock", err)
 }

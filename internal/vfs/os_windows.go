@@ -7,6 +7,29 @@ import (
 	"golang.org/x/sys/windows"
 )
 
+func open(name string) (*os.File, error) {
+	return openShared(name, windows.GENERIC_READ, windows.OPEN_EXISTING, windows.FILE_FLAG_BACKUP_SEMANTICS)
+}
+
+func create(name string) (*os.File, error) {
+	return openShared(name, windows.GENERIC_READ|windows.GENERIC_WRITE, windows.CREATE_NEW, windows.FILE_FLAG_OPEN_REPARSE_POINT)
+}
+
+// openShared differs from os.OpenFile by FILE_SHARE_DELETE, without which an
+// open file can be neither renamed nor removed.
+func openShared(name string, access, disposition, flags uint32) (*os.File, error) {
+	const share = windows.FILE_SHARE_READ | windows.FILE_SHARE_WRITE | windows.FILE_SHARE_DELETE
+	var handle windows.Handle
+	wide, err := windows.UTF16PtrFromString(name)
+	if err == nil {
+		handle, err = windows.CreateFile(wide, access, share, nil, disposition, windows.FILE_ATTRIBUTE_NORMAL|flags, 0)
+	}
+	if err != nil {
+		return nil, &os.PathError{Op: "open", Path: name, Err: err}
+	}
+	return os.NewFile(uintptr(handle), name), nil
+}
+
 // SyncDir does nothing: NTFS journals names, and a folder cannot be flushed.
 func (osFS) SyncDir(string) error { return nil }
 

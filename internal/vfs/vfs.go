@@ -33,7 +33,8 @@ type FS interface {
 	SyncDir(name string) error
 }
 
-// File is an open file. ReadAt and WriteAt are safe for concurrent use.
+// File is an open file, which can be renamed or removed meanwhile. ReadAt and
+// WriteAt are safe for concurrent use.
 type File interface {
 	io.ReadWriteCloser
 	io.ReaderAt
@@ -42,7 +43,8 @@ type File interface {
 	Stat() (fs.FileInfo, error)
 	Sync() error
 	// TryLock takes an exclusive lock that ends with Close or with the process.
-	// It reports false if another open file holds the lock.
+	// It reports false if another open file holds the lock, and fails with
+	// errors.ErrUnsupported where there are no locks.
 	TryLock() (bool, error)
 }
 
@@ -60,12 +62,8 @@ func wrap(f *os.File, err error) (File, error) {
 	return osFile{f}, nil
 }
 
-func (osFS) Open(name string) (File, error) { return wrap(os.Open(name)) }
-
-func (osFS) Create(name string) (File, error) {
-	return wrap(os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666))
-}
-
+func (osFS) Open(name string) (File, error)             { return wrap(open(name)) }
+func (osFS) Create(name string) (File, error)           { return wrap(create(name)) }
 func (osFS) Mkdir(name string) error                    { return os.Mkdir(name, 0o777) }
 func (osFS) Remove(name string) error                   { return os.Remove(name) }
 func (osFS) Rename(from, to string) error               { return os.Rename(from, to) }
@@ -104,14 +102,35 @@ func ReadFull(f File, p []byte, off int64) error {
 	return err
 }
 
-// RemoveAll removes name and all below it, following no link.
-func RemoveAll(fsys FS, name string) error {
-	info, err := fsys.Lstat(name)
+// IgnoreMissing returns err, or nil if all it says is that a file does not exist.
+func IgnoreMissing(err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
+	return err
+}
+
+// OpenRegular opens a file that someone else may have put there, unless it is a
+// link, which could lead anywhere, or a pipe or device, which could hang.
+func OpenRegular(fsys FS, name string) (File, error) {
+	info, err := fsys.Lstat(name)
 	if err != nil {
-		return err
+		return nil, err
+	}
+	if !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s: %w", name, ErrIrregular)
+	}
+	return fsys.Open(name)
+}
+
+// ErrIrregular is OpenRegular's refusal.
+var ErrIrregular = errors.New("not a regular file")
+
+// RemoveAll removes name and all below it, following no link.
+func RemoveAll(fsys FS, name string) error {
+	info, err := fsys.Lstat(name)
+	if err != nil {
+		return IgnoreMissing(err)
 	}
 	if info.IsDir() {
 		entries, err := fsys.ReadDir(name)

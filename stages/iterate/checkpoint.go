@@ -47,7 +47,11 @@ type checkpoints struct {
 
 // MakeCheckpointDir makes the folder for Options.Checkpoint if it is missing, and tries writing in it.
 func MakeCheckpointDir(env *job.Env, dir string) error {
-	if err := env.FS.Mkdir(dir); err != nil && !errors.Is(err, fs.ErrExist) {
+	err := env.FS.Mkdir(dir)
+	if err == nil {
+		err = env.FS.SyncDir(filepath.Dir(filepath.Clean(dir)))
+	}
+	if err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
 	trial, err := publish.NewWorkspace(env.FS, dir)
@@ -75,7 +79,7 @@ func valueSection(file vfs.File, h header) paged.Section {
 // load hands use an algorithm's saved state, if it has any.
 func (c *checkpoints) load(name string, use func(header, *host.Values)) {
 	path := c.path(name)
-	file, err := c.env.FS.Open(path)
+	file, err := vfs.OpenRegular(c.env.FS, path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return
 	}
