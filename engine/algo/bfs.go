@@ -5,7 +5,7 @@
 // is one pass over the sub-shards, in which each vertex not yet reached stops at
 // its first parent. A narrow level follows out-edges through the index.
 //
-// Memory: 16 bytes a vertex as a program, 13 direct.
+// Memory: 16 bytes a vertex as a program, 12 direct, and 3 bits that must be in memory.
 
 package algo
 
@@ -27,7 +27,7 @@ func BFS(source string) engine.Algorithm {
 			}
 		},
 	}, breadthFirst)
-	spec.Kind, spec.Method, spec.StateBytes = host.Hops, "direction-optimising search", 13
+	spec.Kind, spec.Method, spec.HotBits, spec.WarmBytes = host.Hops, "direction-optimising search", 3, 12
 	return host.Wrap(spec)
 }
 
@@ -41,12 +41,12 @@ type searcher struct {
 	queue  *paged.Array[uint32] // every vertex reached, level after level
 	end    int64
 
-	seen, before, frontier bitset // only if the state is resident
+	seen, before, frontier bitset // only if the hot state is resident
 	passes                 int
 }
 
 func breadthFirst(h host.Host, root uint32) *host.Values {
-	s := searcher{Host: h, depths: filled(h, host.Unreached), queue: host.Array[uint32](h, h.Graph().Vertices)}
+	s := searcher{Host: h, depths: filled(h, host.Warm, host.Unreached), queue: host.Array[uint32](h, host.Warm, h.Graph().Vertices)}
 	if h.Resident() {
 		s.seen, s.before, s.frontier = newBitset(h), newBitset(h), newBitset(h)
 	}
@@ -106,16 +106,17 @@ func (s *searcher) bottomUp(start, end int64, depth uint64) {
 	s.passes++
 	copy(s.before, s.seen)
 	clear(s.frontier)
-	for _, v := range s.queue.Flat()[start:end] {
-		s.frontier.addAlone(v)
+	for start < end {
+		level := s.queue.Span(start, end)
+		for _, v := range level {
+			s.frontier.addAlone(v)
+		}
+		start += int64(len(level))
 	}
 	s.Scan(s.frontier.touches, func(l edge.Lists) { pull(l, s.frontier, s.seen) })
-	depths, queue := s.depths.Flat(), s.queue.Flat()[:s.end]
 	for i, word := range s.seen {
 		for word &^= s.before[i]; word != 0; word &= word - 1 {
-			v := uint32(64*i + bits.TrailingZeros64(word))
-			depths[v], queue = depth, append(queue, v)
+			s.reach(uint32(64*i+bits.TrailingZeros64(word)), depth)
 		}
 	}
-	s.end = int64(len(queue))
 }

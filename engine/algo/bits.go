@@ -12,8 +12,10 @@ import (
 // bitset is a bit for each vertex, which workers may read and add to at once.
 type bitset []uint64
 
-// newBitset is for algorithms whose state is resident.
-func newBitset(h host.Host) bitset { return host.Array[uint64](h, h.Graph().Vertices/64+1).Flat() }
+// newBitset is for algorithms whose hot state is resident.
+func newBitset(h host.Host) bitset {
+	return host.Array[uint64](h, host.Hot, h.Graph().Vertices/64+1).Flat()
+}
 
 func (s bitset) has(v uint32) bool { return atomic.LoadUint64(&s[v/64])>>(v%64)&1 != 0 }
 

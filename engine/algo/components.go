@@ -5,7 +5,7 @@ import "github.com/nxpipe/nxpipe/internal/host"
 // nameBySmallestID takes labels whose low 32 bits are some vertex of the same
 // component, the same for all of it, and makes each the vertex with the smallest id.
 func nameBySmallestID(h host.Host, labels *host.Values) *host.Values {
-	smallest := host.Array[uint32](h, labels.Len()) // plus one
+	smallest := host.Array[uint32](h, host.Last, labels.Len()) // plus one
 	defer smallest.Close()
 	h.InIDOrder(func(vertices []uint32) {
 		for _, v := range vertices {

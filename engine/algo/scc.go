@@ -6,7 +6,7 @@
 // and with it, backward, all of its colour that reach it. That repeats until none
 // is open. The direct method is in tarjan.go.
 //
-// Memory: 16 bytes a vertex as programs, 29 direct.
+// Memory: 16 bytes a vertex as programs, up to 28 direct, and 3 bits that must be in memory.
 
 package algo
 
@@ -35,7 +35,7 @@ func SCC() engine.Algorithm {
 		}
 		return nameBySmallestID(h, labels)
 	}
-	spec.Kind, spec.Direct, spec.StateBytes = host.Component, peelThenTarjan, 29
+	spec.Kind, spec.Direct, spec.HotBits, spec.WarmBytes = host.Component, peelThenTarjan, 3, 28
 	spec.Method, spec.Reverses = "forward-backward, trimming and Tarjan's algorithm", true
 	return host.Wrap(spec)
 }

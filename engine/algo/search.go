@@ -40,9 +40,9 @@ func search[V engine.Value](name, source string, unreached V, p engine.Program[V
 }
 
 // filled returns an array with the same word for every vertex.
-func filled(h host.Host, word uint64) *host.Values {
+func filled(h host.Host, use host.Use, word uint64) *host.Values {
 	n := h.Graph().Vertices
-	values, words := host.Array[uint64](h, n), slices.Repeat([]uint64{word}, int(min(n, 4096)))
+	values, words := host.Array[uint64](h, use, n), slices.Repeat([]uint64{word}, int(min(n, 4096)))
 	for at := int64(0); at < n; at += int64(len(words)) {
 		h.Tick()
 		values.Write(at, words[:min(int64(len(words)), n-at)])

@@ -4,7 +4,7 @@
 // Dijkstra's, over the out-edge index. Rounding never reverses an inequality,
 // so the two agree to the last bit.
 //
-// Memory: 16 bytes a vertex as a program, 28 direct.
+// Memory: 16 bytes a vertex as a program, 28 direct, of which 8 must be in memory.
 
 package algo
 
@@ -19,7 +19,8 @@ import (
 // SSSP returns the algorithm "sssp", whose values are distances, or null where unreached.
 func SSSP(source string) engine.Algorithm {
 	spec := search("sssp", source, math.Inf(1), engine.Program[float64]{Update: relax, Weights: true}, dijkstra)
-	spec.Kind, spec.Weights, spec.Method, spec.StateBytes = host.Distance, true, "Dijkstra's algorithm", 28
+	spec.Kind, spec.Weights, spec.Method = host.Distance, true, "Dijkstra's algorithm"
+	spec.HotBits, spec.WarmBytes = 64, 20
 	return host.Wrap(spec)
 }
 
@@ -38,8 +39,8 @@ func relax(e engine.Edges, distances, reduced []float64) {
 // dijkstra keeps distances as their bits, which for numbers that are not negative sort as they do.
 func dijkstra(h host.Host, root uint32) *host.Values {
 	n, index := h.Graph().Vertices, h.OutEdges(true)
-	distances := filled(h, math.Float64bits(math.Inf(1)))
-	open := heap{entries: host.Array[entry](h, n), places: host.Array[uint32](h, n)}
+	distances := filled(h, host.Hot, math.Float64bits(math.Inf(1)))
+	open := heap{entries: host.Array[entry](h, host.Warm, n), places: host.Array[uint32](h, host.Warm, n)}
 	distances.Set(int64(root), 0)
 	for open.lower(entry{0, root}); open.size > 0; {
 		h.Tick()

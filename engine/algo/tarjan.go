@@ -11,12 +11,12 @@ import (
 // sub-shards settle both. Tarjan's algorithm takes whatever they leave.
 func peelThenTarjan(h host.Host) *host.Values {
 	n := h.Graph().Vertices
-	labels, open := host.Array[uint64](h, n), n
+	labels, open := host.Array[uint64](h, host.Warm, n), n
 	if h.Resident() {
-		open = peel(h, labels.Flat())
+		open = peel(h, labels)
 	}
 	if open > 0 {
-		t := tarjan{Host: h, index: h.OutEdges(true), labels: labels, path: host.Array[frame](h, open), stack: host.Array[uint32](h, open)}
+		t := tarjan{Host: h, index: h.OutEdges(true), labels: labels, path: host.Array[frame](h, host.Warm, open), stack: host.Array[uint32](h, host.Warm, open)}
 		for v := range n {
 			if h.Tick(); labels.Get(v) == 0 {
 				t.explore(uint32(v))
@@ -29,7 +29,7 @@ func peelThenTarjan(h host.Host) *host.Values {
 }
 
 // peel closes what passes can close cheaply, and returns how many vertices stay open.
-func peel(h host.Host, labels []uint64) (open int64) {
+func peel(h host.Host, labels *host.Values) (open int64) {
 	// The component of vertex 0, one of the busiest, is what it reaches both ways.
 	forward, backward, done := newBitset(h), newBitset(h), newBitset(h)
 	forward.add(0)
@@ -45,10 +45,11 @@ func peel(h host.Host, labels []uint64) (open int64) {
 		reached = forward.count() + backward.count()
 		settled = reached == before
 	}
-	open = int64(len(labels))
-	for v := range uint32(len(labels)) {
+	open = labels.Len()
+	for v := range uint32(labels.Len()) {
 		if settled && forward.has(v) && backward.has(v) {
-			labels[v], open = closed, open-1
+			labels.Set(int64(v), closed)
+			open--
 			done.addAlone(v)
 		}
 	}
@@ -60,9 +61,10 @@ func peel(h host.Host, labels []uint64) (open int64) {
 		clear(left)
 		h.Scan(nil, func(l edge.Lists) { markOpenEdges(l, done, entered, left) })
 		before := open
-		for v := range uint32(len(labels)) {
+		for v := range uint32(labels.Len()) {
 			if !done.has(v) && !(entered.has(v) && left.has(v)) {
-				labels[v], open = closed|uint64(v), open-1
+				labels.Set(int64(v), closed|uint64(v))
+				open--
 				done.addAlone(v)
 			}
 		}

@@ -6,7 +6,7 @@
 // hung below a smaller one, by compare-and-swap. The busiest vertices have the
 // smallest numbers, so they become the roots, and most edges cost one lookup.
 //
-// Memory: 16 bytes a vertex as a program, 12 direct.
+// Memory: 16 bytes a vertex as a program, 12 direct, of which 4 must be in memory.
 
 package algo
 
@@ -37,13 +37,14 @@ func WCC() engine.Algorithm {
 		labels, _ := h.Iterate(p, nil)
 		return nameBySmallestID(h, labels)
 	}
-	spec.Kind, spec.Direct, spec.Method, spec.StateBytes = host.Component, unionFind, "union-find", 12
+	spec.Kind, spec.Direct, spec.Method = host.Component, unionFind, "union-find"
+	spec.HotBits, spec.WarmBytes = 32, 8
 	return host.Wrap(spec)
 }
 
 func unionFind(h host.Host) *host.Values {
 	n := h.Graph().Vertices
-	parents := host.Array[uint32](h, n)
+	parents := host.Array[uint32](h, host.Hot, n)
 	for v := range n {
 		parents.Set(v, uint32(v))
 	}
@@ -53,7 +54,7 @@ func unionFind(h host.Host) *host.Values {
 		h.Scan(nil, (&pagedForest{parents: parents}).join)
 	}
 	// A parent is smaller than its child, so its own root is known already.
-	labels := host.Array[uint64](h, n)
+	labels := host.Array[uint64](h, host.Warm, n)
 	for v := range n {
 		h.Tick()
 		root := parents.Get(int64(parents.Get(v)))

@@ -44,11 +44,12 @@ type Spec struct {
 	Passes   func(Host, Program) *Values
 	Reverses bool
 
-	// Direct, if set, is a method that keeps StateBytes for each vertex and does
-	// work nearly linear in the size of the graph. Method names it.
-	Direct     func(Host) *Values
-	Method     string
-	StateBytes int64
+	// Direct, if set, is a method whose work is nearly linear in the size of the
+	// graph, and Method names it. For each vertex it keeps HotBits of Hot state
+	// and WarmBytes of Warm state.
+	Direct             func(Host) *Values
+	Method             string
+	HotBits, WarmBytes int64
 }
 
 // Algorithm hides a Spec from users of package engine.
@@ -84,10 +85,10 @@ type Host interface {
 	// Initialize finds the values of from, if that is not nil; from is used up.
 	Iterate(p Program, from *Values) (*Values, Tally)
 
-	// Resident reports whether the algorithm's state is all in memory.
+	// Resident reports whether the algorithm's Hot state is in memory.
 	Resident() bool
 	// Grant returns the memory for state of the given size.
-	Grant(size int64) (env *job.Env, memory int64)
+	Grant(use Use, size int64) (env *job.Env, memory int64)
 	// Own has state closed when the algorithm ends, unless it is the result.
 	Own(state interface{ Close() })
 
@@ -112,9 +113,19 @@ type OutEdges interface {
 	Weight(at int64) float64
 }
 
+// Use says how an array of state is used, and so what memory it is due.
+type Use int
+
+// The uses.
+const (
+	Hot  Use = iota // at random for every edge: the method is worth choosing if this fits
+	Warm            // mostly in order, or for few edges: it gets a share of what is left
+	Last            // when no more edges will be read: it can have their memory
+)
+
 // Array returns n zero values as part of an algorithm's state.
-func Array[T any](h Host, n int64) *paged.Array[T] {
-	env, memory := h.Grant(n * mem.SizeOf[T]())
+func Array[T any](h Host, use Use, n int64) *paged.Array[T] {
+	env, memory := h.Grant(use, n*mem.SizeOf[T]())
 	array := task.Must(paged.New[T](env, n, memory))
 	h.Own(array)
 	return array

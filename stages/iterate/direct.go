@@ -50,19 +50,23 @@ func (d *direct) close() {
 	*d = direct{}
 }
 
-func (r *run) Resident() bool { return r.share == 1 }
+func (r *run) Resident() bool { return r.hot == 1 }
 
-func (r *run) Grant(size int64) (*job.Env, int64) {
-	if r.Resident() {
-		return r.env, size
+func (r *run) Grant(use host.Use, size int64) (*job.Env, int64) {
+	switch use {
+	case host.Hot:
+		size = int64(r.hot * float64(size))
+	case host.Warm:
+		size = int64(r.warm * float64(size))
+	case host.Last:
+		r.direct.close()
+		size = min(size, r.env.Budget.Free()-2*resultBytes)
 	}
-	return r.env, min(int64(r.share*float64(size)), r.env.Budget.Free()/2)
+	return r.env, size
 }
 
 // cacheBytes returns what caches may take in all.
-func (r *run) cacheBytes() int64 {
-	return r.memory - int64(r.share*float64(r.stateBytes())) - paged.SmallCache
-}
+func (r *run) cacheBytes() int64 { return r.memory - r.stateBytes() - paged.SmallCache }
 
 func (r *run) Scan(wanted func(first, count int64) bool, f func(edge.Lists)) {
 	if r.scanner == nil {

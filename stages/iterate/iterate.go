@@ -1,7 +1,7 @@
 // Package iterate runs algorithms on a dataset.
 //
 // An algorithm with a direct method uses it when the strategy is left open and
-// its state fits in memory. Otherwise it runs as vertex programs, under SPU,
+// its hot state fits in memory. Otherwise it runs as vertex programs, under SPU,
 // DPU or MPU. Those need a pass for each hop of a long chain, so if they drag
 // on, the direct method takes over after all, with its state paged if need be.
 package iterate

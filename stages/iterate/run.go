@@ -25,10 +25,10 @@ type run struct {
 	ctx   context.Context
 	meter *job.Meter
 
-	memory int64      // what the run may take
-	plan   *plan.Plan // of its first program; nil for a direct method
-	share  float64    // of each array of state, the part that is held in memory
-	owned  []interface{ Close() }
+	memory    int64      // what the run may take
+	plan      *plan.Plan // of its first program; nil for a direct method
+	hot, warm float64    // of each array of state, the part that is held in memory
+	owned     []interface{ Close() }
 
 	derived  *dsss.Dataset // the edges as the last program that is not Forward needs them
 	view     shard.View
@@ -46,17 +46,29 @@ const patience = 256
 
 var errSlow = errors.New("too many passes")
 
-func (r *run) stateBytes() int64 { return r.Spec.StateBytes * r.d.Vertices }
+// stateBytes returns the memory that the direct method's state takes.
+func (r *run) stateBytes() int64 {
+	return int64((r.hot*float64(r.Spec.HotBits)/8 + r.warm*float64(r.Spec.WarmBytes)) * float64(r.d.Vertices))
+}
+
+// divide shares memory between the direct method's hot and warm state.
+func (r *run) divide(memory int64) {
+	room, n := float64(max(0, memory)), float64(r.d.Vertices+64)
+	hot, warm := float64(r.Spec.HotBits)/8*n, float64(r.Spec.WarmBytes)*n
+	if hot <= room {
+		r.hot, r.warm = 1, min(1, (room-hot)/max(1, warm))
+	} else {
+		r.hot, r.warm = 0.75*room/hot, min(1, 0.25*room/max(1, warm))
+	}
+}
 
 // choose picks the method for the given memory.
 func (r *run) choose(memory int64) (err error) {
 	r.memory = memory - resultBytes
-	r.share = min(1, float64(max(0, r.env.Limit(r.memory-r.indexBytes())))/float64(max(1, r.stateBytes())))
+	r.divide(r.env.Limit(r.memory - r.indexBytes()))
 	r.plan, r.Method, r.Strategy, r.Q = nil, r.Spec.Method, r.opts.Strategy, 0
 	if r.Spec.Direct != nil && (r.Program.Update == nil || r.Strategy == plan.Auto && r.Resident()) {
-		if r.Strategy == plan.Auto && !r.Resident() {
-			r.Strategy = plan.DPU
-		} else if r.Strategy == plan.Auto || r.Strategy == plan.SPU {
+		if r.Strategy == plan.Auto || r.Strategy == plan.SPU {
 			r.Strategy, r.Q = plan.SPU, r.d.Intervals
 		}
 		return nil

@@ -1,0 +1,71 @@
+package extsort
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/nxpipe/nxpipe/internal/job/jobtest"
+	"github.com/nxpipe/nxpipe/internal/spill"
+	"github.com/nxpipe/nxpipe/internal/task"
+)
+
+var keys = map[string]func(*rand.Rand) uint64{
+	"uniform": (*rand.Rand).Uint64,
+	"skewed":  func(r *rand.Rand) uint64 { return r.Uint64() >> r.IntN(64) },
+	"one":     func(*rand.Rand) uint64 { return 7 },
+	"extreme": func(r *rand.Rand) uint64 { return math.MaxUint64 - 1 + r.Uint64N(3) },
+}
+
+func TestSort(t *testing.T) {
+	for name, key := range keys {
+		for _, stride := range []int{1, 2} {
+			for _, cramped := range []int64{0, 2048} {
+				t.Run(fmt.Sprint(name, " ", stride, " ", cramped), func(t *testing.T) { testSort(t, key, stride, cramped) })
+			}
+		}
+	}
+}
+
+func testSort(t *testing.T, key func(*rand.Rand) uint64, stride int, cramped int64) {
+	const count, piece = 6000, 100
+	rng := rand.New(rand.NewPCG(3, 4))
+	words := make([]uint64, count*stride)
+	for i := range words {
+		words[i] = key(rng) ^ uint64(i%stride)*rng.Uint64N(4)
+	}
+	want := slices.Concat(slices.SortedFunc(slices.Chunk(words, stride), slices.Compare)...)
+
+	env := jobtest.Env(t, 3, cramped)
+	store := spill.NewStore(env)
+	defer store.Close()
+	// The sample is as poor as can be: the order must not depend on it.
+	src := Source{Count: count, Sample: words[:1:1], Scan: func(ctx context.Context, f func(int, []uint64) error) error {
+		return task.Each(ctx, env.Threads, len(words)/piece, func(worker, i int) error { return f(worker, words[i*piece:][:piece]) })
+	}}
+	var got []uint64
+	err := Sort(t.Context(), env, store, src, stride == 2, func(words []uint64) error { got = append(got, words...); return nil })
+	if err != nil || !slices.Equal(got, want) {
+		t.Errorf("error %v, or the wrong order", err)
+	}
+	if jobtest.Spilled(env) != (cramped > 0) {
+		t.Errorf("spilled: %v", jobtest.Spilled(env))
+	}
+}
+
+func TestRadixBeyondTheCache(t *testing.T) {
+	for name, key := range keys {
+		rng := rand.New(rand.NewPCG(5, 6))
+		words := make([]uint64, inCache/4)
+		for i := range words {
+			words[i] = key(rng)
+		}
+		want := slices.Sorted(slices.Values(words))
+		if Radix(records[[1]uint64](words), make([][1]uint64, len(words))); !slices.Equal(words, want) {
+			t.Errorf("%s: the wrong order", name)
+		}
+	}
+}
