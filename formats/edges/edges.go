@@ -107,8 +107,12 @@ func (r *Reader) Read(ctx context.Context, in Input) error {
 	return f.Close(err)
 }
 
-// Finish tells the user how the files were read, and reports whether they had any edge.
-func (r *Reader) Finish() bool { return r.sink.Finish() }
+// HasEdges reports whether any file so far has had an edge. Until one has, files
+// must be read Alone, since those after it can depend on its header.
+func (r *Reader) HasEdges() bool { return r.sink.HasEdges() }
+
+// Finish tells the user how the files were read, and which rows were skipped.
+func (r *Reader) Finish() { r.sink.Finish() }
 
 // peek returns the first bytes of source, and a reader of all of it.
 func peek(source io.Reader) ([]byte, io.Reader, error) {

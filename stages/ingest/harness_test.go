@@ -3,6 +3,7 @@ package ingest_test
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -145,4 +146,20 @@ func chain(n int, format string) string {
 		fmt.Fprintf(&lines, format, i, i+1)
 	}
 	return lines.String()
+}
+
+// count returns the number of edges of an input, and gives up once it has seen more than a limit of ids.
+func (m machine) count(t testing.TB, spec ingest.Spec, limit int) (edges int, err error) {
+	var (
+		notices string
+		ids     int
+	)
+	err = m.stream(t.Context(), m.env(t, &notices), spec, func(batch *edge.Batch) error {
+		defer batch.Release()
+		if edges, ids = edges+batch.Ends.Len()/2, ids+batch.Ends.Len()+batch.Lone.Len(); ids > limit {
+			return errors.New("too many ids")
+		}
+		return nil
+	})
+	return edges, err
 }

@@ -29,18 +29,19 @@ const maxLanes = 16
 // interrupt is left to return by itself, into a buffer of its own.
 func (s *Source) Stream(ctx context.Context, memory int64) rill.Stream[*edge.Batch] {
 	return task.Produce(ctx, func(send func(*edge.Batch) error) error {
-		rest := s.edges[1:]
 		r := run{
 			Source: s,
-			reader: edges.NewReader(s.env, s.options, memory, usefulLanes(rest), send),
+			reader: edges.NewReader(s.env, s.options, memory, usefulLanes(s.edges[1:]), send),
 			meter:  s.env.Start("ingest", "bytes", totalSize(slices.Concat(s.edges, s.vertices))),
 		}
 		defer r.meter.Finish()
-		// The first file is read before the others, which may depend on its header.
-		if err := r.read(ctx, s.edges[0], edges.Input{Alone: true}); err != nil {
-			return err
+		next := 0
+		for ; next < len(s.edges) && !r.reader.HasEdges(); next++ {
+			if err := r.read(ctx, s.edges[next], edges.Input{Order: next, Alone: true}); err != nil {
+				return err
+			}
 		}
-		if err := r.readAll(ctx, rest); err != nil {
+		if err := r.readFrom(ctx, next); err != nil {
 			return err
 		}
 		for i, f := range s.vertices {
@@ -48,7 +49,8 @@ func (s *Source) Stream(ctx context.Context, memory int64) rill.Stream[*edge.Bat
 				return err
 			}
 		}
-		if r.meter.Finish(); !r.reader.Finish() {
+		r.meter.Finish()
+		if r.reader.Finish(); !r.reader.HasEdges() {
 			return fmt.Errorf("%s: found no edges", s.name())
 		}
 		return nil
@@ -103,10 +105,11 @@ type run struct {
 	meter  *job.Meter
 }
 
-// readAll reads the files after the first, several at a time. A failure cancels
+// readFrom reads the files from first on, several at a time. A failure cancels
 // the files after it, and those before it go on, since they may hold an earlier one.
-func (r *run) readAll(ctx context.Context, files []file) error {
+func (r *run) readFrom(ctx context.Context, first int) error {
 	var (
+		files    = r.edges[first:]
 		mu       sync.Mutex
 		cancels  = map[int]context.CancelFunc{}
 		failedAt = len(files)
@@ -122,7 +125,7 @@ func (r *run) readAll(ctx context.Context, files []file) error {
 		}
 		mu.Unlock()
 
-		err := r.read(ctx, files[i], edges.Input{Order: 1 + i, Alone: lanes == 1})
+		err := r.read(ctx, files[i], edges.Input{Order: first + i})
 
 		mu.Lock()
 		defer mu.Unlock()

@@ -76,7 +76,7 @@ func Fill(r io.Reader, p []byte) (n int, end bool, err error) {
 	for n < len(p) {
 		m, err := r.Read(p[n:])
 		n += m
-		if err == io.EOF { //nolint:errorlint // A wrapped EOF is a failure, not the end.
+		if err == io.EOF {
 			return n, true, nil
 		}
 		if err != nil {

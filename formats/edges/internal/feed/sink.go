@@ -79,19 +79,22 @@ func NewSink(env *job.Env, memory int64, lanes int, send func(*edge.Batch) error
 // Lanes returns how many files may be read at once.
 func (s *Sink) Lanes() int { return s.lanes }
 
-// Finish tells the user how the input was read and what was skipped. It
-// reports whether there was any edge.
-func (s *Sink) Finish() bool {
-	if s.edges > 0 {
-		s.tellReadings()
-	}
+// HasEdges reports whether any file so far has had an edge.
+func (s *Sink) HasEdges() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.edges > 0
+}
+
+// Finish tells the user how the input was read and what was skipped.
+func (s *Sink) Finish() {
+	s.tellReadings()
 	if s.skipped > 0 {
-		s.env.Notice(fmt.Sprintf("skipped %s", Count(s.skipped, "bad row")))
+		s.env.Notice("skipped " + Count(s.skipped, "bad row"))
 		for _, row := range s.examples {
 			s.env.Notice("skipped " + row.Error())
 		}
 	}
-	return s.edges > 0
 }
 
 func (s *Sink) tellReadings() {

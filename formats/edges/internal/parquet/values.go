@@ -35,7 +35,7 @@ func (v *values) start(encoding format.Encoding, data []byte) {
 	case len(data) == 0: // Every value is null.
 		v.encoding = format.Plain
 	case encoding == format.Plain, encoding == format.ByteStreamSplit && v.width > 0:
-	case encoding == format.PlainDictionary, encoding == format.RLEDictionary:
+	case encoding == format.PlainDictionary, encoding == format.RLEDictionary: //nolint:staticcheck // Files still have the old name.
 		v.encoding, v.indexes = format.RLEDictionary, newHybrid(data[1:], uint64(data[0]))
 	case encoding == format.DeltaBinaryPacked && v.InWords():
 		v.numbers = newDeltas(data)

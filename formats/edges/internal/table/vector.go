@@ -91,17 +91,17 @@ type Cursor interface {
 
 // Widen fills words from little-endian values that are each of the given bytes.
 func (t Type) Widen(words []uint64, data []byte, width int) {
-	switch {
-	case width == 8:
+	switch width {
+	case 8:
 		for i := range words {
 			words[i] = binary.LittleEndian.Uint64(data[8*i:])
 		}
 		return
-	case width == 4:
+	case 4:
 		for i := range words {
 			words[i] = uint64(binary.LittleEndian.Uint32(data[4*i:]))
 		}
-	case width == 2:
+	case 2:
 		for i := range words {
 			words[i] = uint64(binary.LittleEndian.Uint16(data[2*i:]))
 		}

@@ -14,18 +14,17 @@ import (
 // isAdjacency reports whether a file is lines of integers of many lengths, each starting with its own vertex.
 func isAdjacency(rows []row) bool {
 	heads, widths := map[string]bool{}, map[int]bool{}
+	widest, colons := 0, false
 	for _, r := range rows {
 		head, colon := strings.CutSuffix(r.cells[0], ":")
 		if heads[head] || !isInteger(head) || count(r.cells[1:], isInteger) < len(r.cells)-1 {
 			return false
 		}
 		heads[head], widths[len(r.cells)] = true, true
-		widths[0] = widths[0] || colon
+		widest, colons = max(widest, len(r.cells)), colons || colon
 	}
-	if !widths[0] {
-		delete(widths, 0)
-	}
-	return widths[0] || len(widths) >= 4 || len(widths) == 3 && len(rows) >= 8
+	const edgeColumns = 4 // An edge list can have an optional weight and time.
+	return colons || len(widths) >= 4 || len(widths) == 3 && widest > edgeColumns
 }
 
 // separators returns what divides the ids of adjacency lists. Ids other than

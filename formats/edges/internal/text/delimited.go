@@ -1,11 +1,12 @@
 package text
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"path"
 	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/nxpipe/nxpipe/formats/edges/internal/columns"
 	"github.com/nxpipe/nxpipe/formats/edges/internal/feed"
@@ -14,6 +15,7 @@ import (
 // Precedent is how the first file of an input was read. The parts of a split
 // file have no header of their own, and follow it. The zero value is none.
 type Precedent struct {
+	adjacency bool
 	delimiter byte
 	names     []string // nil if the file had no header
 	width     int
@@ -44,11 +46,11 @@ func (r *Reader) fallbackDelimiter(f *feed.File) byte {
 // planTable works out the layout of delimited text, and skips all above its rows.
 // It returns nil for a file without rows.
 func (r *Reader) planTable(in *input) (*table, error) {
-	s, err := in.findDelimiter(r.fallbackDelimiter(in.file))
+	s, err := in.findDelimiter(r.Precedent, r.fallbackDelimiter(in.file))
 	if err != nil {
 		return nil, err
 	}
-	rows := withoutComments(in, &s)
+	rows := withoutComments(in, s)
 	width, _ := usualWidth(rows)
 	follows := r.Precedent.delimiter == s.delimiter && r.Precedent.width == width && !in.file.Vertices
 
@@ -64,6 +66,9 @@ func (r *Reader) planTable(in *input) (*table, error) {
 	for len(t.columns) < 2 && !in.file.Vertices {
 		t.columns = append(t.columns, columns.Column{IDs: true})
 	}
+	if t.hasAttributes() && columns.IsName(in.file.Weight) {
+		t.attribute, t.columns[2].Name = "'"+in.file.Weight+"':", in.file.Weight
+	}
 	if t.Roles, err = columns.Choose(in.file, t.columns); err != nil {
 		return nil, err
 	}
@@ -74,23 +79,30 @@ func (r *Reader) planTable(in *input) (*table, error) {
 		t.tell(in, t.integers)
 	}
 	if r.Precedent.delimiter == 0 {
-		r.Precedent = Precedent{s.delimiter, names, width}
+		r.Precedent = Precedent{delimiter: s.delimiter, names: names, width: width}
 	}
 	in.skip(t.dataStart(s))
 	return t, nil
 }
 
 // withoutComments returns the rows of a sample, less those starting with # or % that are comments after all.
-func withoutComments(in *input, s *sample) []row {
+func withoutComments(in *input, s sample) []row {
 	plain := slices.DeleteFunc(slices.Clone(s.rows), row.marked)
 	if 2*count(plain, row.startsWithIntegers) > len(plain) {
 		return plain
 	}
+	top := slices.IndexFunc(s.rows, func(r row) bool { return !r.marked() })
+	markedIDs := top < 0 || slices.ContainsFunc(s.rows[top:], func(r row) bool { return r.marked() || strings.HasPrefix(r.cell(1), "#") })
 	rows := s.rows
-	width, _ := usualWidth(rows)
-	for len(rows) > 1 && rows[0].marked() && (len(rows[0].cells) != width || in.namesEndpoints(rows[0], columns.Usual) ||
-		rows[1].start != rows[0].end || in.namesEndpoints(rows[1], columns.Usual)) {
-		rows = rows[1:]
+	for width, _ := usualWidth(rows); len(rows) > 1 && rows[0].marked(); rows = rows[1:] {
+		if len(rows[0].cells) != width || rows[1].start != rows[0].end ||
+			in.namesEndpoints(rows[0], columns.Usual) || in.namesEndpoints(rows[1], columns.Usual) {
+			continue
+		}
+		if markedIDs {
+			break
+		}
+		noteComment(in.file, bytes.TrimSpace(in.head[rows[0].start:rows[0].end]))
 	}
 	return rows
 }
@@ -98,6 +110,10 @@ func withoutComments(in *input, s *sample) []row {
 // findNames sets the outline and returns the names of the columns, or nil.
 func (t *table) findNames(in *input, rows []row, precedent Precedent, follows bool) []string {
 	if len(rows) == 0 {
+		return nil
+	}
+	if rows[0].hasAttributes() {
+		t.data = rows
 		return nil
 	}
 	if follows && precedent.names != nil {
@@ -128,16 +144,29 @@ func (t *table) findNames(in *input, rows []row, precedent Precedent, follows bo
 	return header.cells
 }
 
+// hasAttributes reports whether rows end in a Python dictionary, as NetworkX writes them.
+func (t *table) hasAttributes() bool { return len(t.data) > 0 && t.data[0].hasAttributes() }
+
 // limitWidth decides when a row with more cells than the others is a fault.
 // It is one if the likely cause is an id with the delimiter in it.
 func (t *table) limitWidth(names []string) {
-	usual, _ := usualWidth(t.data)
+	usual, regular := usualWidth(t.data)
+	for _, r := range t.data {
+		if n := len(r.cells); n >= 2 && n < usual && count(t.data, func(r row) bool { return len(r.cells) == n }) == regular {
+			usual = n
+		}
+	}
 	switch {
-	case t.Dst == columns.Absent, t.integers && (names == nil || t.delimiter == blanks):
-	case names != nil:
+	case t.Dst == columns.Absent, t.hasAttributes(), t.integers && (names == nil || t.delimiter == blanks):
+	case names != nil && regular == len(t.data):
 		t.width = max(len(names), usual)
+	case names != nil:
+		t.width = len(names)
 	case t.delimiter != blanks || usual == 2:
 		t.width, t.annotated = usual, usual == 2
+	}
+	if t.width > 0 {
+		t.width = max(t.width, t.Src+1, t.Dst+1, t.Weight+1)
 	}
 }
 
@@ -158,7 +187,7 @@ func (t *table) describe(in *input, format string, shape feed.Shape) {
 	if format != "" {
 		in.file.Describe(format)
 	}
-	in.describe(t.dialect.String())
+	in.describe(t.String())
 	if slices.ContainsFunc(t.columns, func(c columns.Column) bool { return c.Name != "" }) {
 		in.file.Describe("header")
 	} else {
@@ -168,30 +197,6 @@ func (t *table) describe(in *input, format string, shape feed.Shape) {
 	in.file.DescribeShape(shape)
 	if !in.file.Vertices && in.file.Src == "" && in.file.Dst == "" {
 		t.tellDoubts(in.file)
-	}
-}
-
-// tellDoubts gives notice of signs that the endpoints are not where they were taken to be.
-func (t *table) tellDoubts(f *feed.File) {
-	const enough = 5
-	if len(t.data) < enough || t.Src != 0 || t.Dst != 1 || len(t.columns) < 3 {
-		return
-	}
-	first, _ := strconv.Atoi(t.data[0].cell(0))
-	counts, constant := first == 0 || first == 1, true
-	for i, r := range t.data {
-		counts = counts && r.cell(0) == strconv.Itoa(first+i)
-		constant = constant && r.cell(1) == t.data[0].cell(1)
-	}
-	_, regular := usualWidth(t.data)
-	switch {
-	case t.delimiter == blanks && !t.integers && regular < len(t.data) && !t.columns[2].Numbers && t.data[0].cell(2) != "{}":
-		f.Notice("rows have different numbers of columns, and only the first two were read; " +
-			"--delimiter is for ids with blanks in them, and --format adjacency for lists of neighbours")
-	case counts && t.columns[2].IDs:
-		f.Notice("column 1 counts up like a row index, and was read as the source; --src 2 --dst 3 passes over it")
-	case constant && !t.columns[1].Numbers && t.columns[2].IDs:
-		f.Notice("column 2 repeats one value, and was read as the destination; --dst 3 passes over it")
 	}
 }
 
@@ -208,25 +213,4 @@ func (r *Reader) readDelimited(ctx context.Context, in *input) error {
 		t.tellOfCounts(in.file, seen.rows)
 	}
 	return err
-}
-
-// tellOfCounts gives notice if the first row could be the numbers of vertices and edges.
-func (t *table) tellOfCounts(f *feed.File, rows int64) {
-	if t.outline.header != nil || f.NoHeader || !t.integers || rows < 4 || len(t.data[0].cells) > 3 {
-		return
-	}
-	first := t.data[0]
-	vertices, _ := strconv.ParseUint(first.cell(0), 10, 64)
-	if first.cells[len(first.cells)-1] == strconv.FormatInt(rows-1, 10) && withinRange(t.data[1:], 0, vertices, vertices) {
-		f.Notice("the first row was read as an edge, but may be the numbers of vertices and edges; --header skips it")
-	}
-}
-
-// withinRange reports whether all rows start with two numbers from least up to their limits.
-func withinRange(rows []row, least, srcLimit, dstLimit uint64) bool {
-	within := func(cell string, limit uint64) bool {
-		n, err := strconv.ParseUint(cell, 10, 64)
-		return err == nil && n >= least && n <= limit
-	}
-	return !slices.ContainsFunc(rows, func(r row) bool { return !within(r.cell(0), srcLimit) || !within(r.cell(1), dstLimit) })
 }

@@ -30,7 +30,7 @@ func (in *input) sampleWith(delimiter byte) sample {
 
 // findDelimiter returns the sample in the dialect that explains it best.
 // The fallback is for a file in which no row has two cells.
-func (in *input) findDelimiter(fallback byte) (sample, error) {
+func (in *input) findDelimiter(precedent Precedent, fallback byte) (sample, error) {
 	hint := excelHint.FindSubmatch(in.head)
 	if hint != nil {
 		in.skip(len(hint[0]))
@@ -50,7 +50,7 @@ func (in *input) findDelimiter(fallback byte) (sample, error) {
 			}
 		}
 	}
-	rules := []func([]candidate) int{in.byHeader, byIntegers, byAttributes, byRegularity(fallback)}
+	rules := []func([]candidate) int{in.byHeader, byIntegers, precedent.choose, byAttributes, byRegularity(fallback)}
 	if in.file.Vertices {
 		rules = []func([]candidate) int{byVertexColumn}
 	}
@@ -110,10 +110,17 @@ func byIntegers(candidates []candidate) int {
 	return best
 }
 
-// byAttributes takes blanks for NetworkX's lines, such as: a b {'weight': 1, 'day': 2}
+// choose takes the delimiter of the first file, if it gives the same table. A small part shows little by itself.
+func (p Precedent) choose(candidates []candidate) int {
+	return slices.IndexFunc(candidates, func(c candidate) bool {
+		return c.delimiter == p.delimiter && c.width == p.width && 2*c.regular > c.total
+	})
+}
+
+// byAttributes takes the delimiter that sets apart NetworkX's attributes, as in: a b {'weight': 1, 'day': 2}
 func byAttributes(candidates []candidate) int {
 	return slices.IndexFunc(candidates, func(c candidate) bool {
-		return isBlank(c.delimiter) && 2*count(c.votes, func(r row) bool { return strings.HasPrefix(r.cell(2), "{") }) > c.total
+		return 2*count(c.votes, row.hasAttributes) > c.total
 	})
 }
 

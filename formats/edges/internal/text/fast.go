@@ -20,7 +20,7 @@ func (l *layout) fastPaths() (fast fastPaths) {
 		return fast
 	}
 	weighted := l.Weight != columns.Absent
-	fast.integers = (!weighted || l.Weight == l.Dst+1) && !(l.Src < len(l.header) && isInteger(l.header[l.Src]))
+	fast.integers = (!weighted || l.Weight == l.Dst+1 && l.attribute == "") && (l.Src >= len(l.header) || !isInteger(l.header[l.Src]))
 	fast.vector = hasVectorPairs && l.Src == 0 && !weighted && l.rows == 0 && !l.tagged
 	fast.strings = !weighted && l.rows == 0 && (l.header == nil || l.Src < len(l.header))
 	return fast

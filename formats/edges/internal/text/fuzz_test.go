@@ -1,7 +1,6 @@
 package text
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"slices"
@@ -142,7 +141,7 @@ func FuzzVectorPairs(f *testing.F) {
 	f.Add([]byte("1 2\n3 \n"))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		const room = 20
-		text = append(append(bytes.Clone(text), '\n'), make([]byte, padding)...)[:len(text)+1]
+		text = padded(string(text) + "\n")
 		got := make([]uint64, 2*room)
 		taken, rows := vectorPairs(got, text, ' ')
 		twin := rowParser{layout: &layout{dialect: dialect{delimiter: blanks}}, pairs: make([]uint64, 2*rows), weights: make([]float64, rows)}

@@ -2,12 +2,10 @@ package text
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 
 	"github.com/nxpipe/nxpipe/formats/edges/internal/columns"
-	"github.com/nxpipe/nxpipe/formats/edges/internal/feed"
 )
 
 // maxTitles is how many rows can stand above a header.
@@ -185,29 +183,4 @@ func (in *input) commentedHeader(d dialect, data []row) []string {
 		return nil
 	}
 	return names.cells
-}
-
-// tell gives notice of each choice that could have gone the other way.
-func (o outline) tell(in *input, integers bool) {
-	f := in.file
-	text := func(r row) string { return feed.Quote(strings.TrimSpace(nameOf(in.head[r.start:r.end]))) }
-	if titles := slices.DeleteFunc(slices.Clone(o.titles), row.marked); len(titles) > 0 {
-		f.Notice("took %s at the top for a title or a count, starting with %s", feed.Count(int64(len(titles)), "line"), text(titles[0]))
-	}
-	switch {
-	case o.guessed:
-		f.Notice("the first row, %s, was taken for a header; --no-header reads it as data", text(*o.header))
-	case o.header == nil && !f.NoHeader && !f.Vertices && mayBeHeader(o.data[0], o.data[1:], integers):
-		f.Notice("the first row, %s, was read as an edge; --header skips it", text(o.data[0]))
-	}
-}
-
-func mayBeHeader(r row, below []row, integers bool) bool {
-	if len(r.cells) > 2 && !slices.ContainsFunc(r.cells, func(cell string) bool { return cell != strconv.Itoa(slices.Index(r.cells, cell)) }) {
-		return true // A data frame without names numbers its columns.
-	}
-	if integers {
-		return !isInteger(r.cell(0)) || !isInteger(r.cell(1))
-	}
-	return !slices.ContainsFunc(r.cells, isNumber[string]) && !recurs(r, below)
 }

@@ -20,14 +20,14 @@ type jsonLines struct {
 	slow bool     // take no fast path, so that tests can compare the two
 }
 
-// isJSONLines reports whether the first line is one JSON object or array.
+// isJSONLines reports whether the first line is one JSON object or array, and no mere wrapper of others.
 func isJSONLines(in *input) bool {
 	line := in.firstRow()
 	if len(line) == 0 || line[0] != '{' && line[0] != '[' {
 		return false
 	}
-	_, err := decodeMembers([]byte(nameOf(line)), nil)
-	return err == nil
+	members, err := decodeMembers([]byte(nameOf(line)), nil)
+	return err == nil && slices.ContainsFunc(members, func(m member) bool { return m.kind != jsonOther })
 }
 
 func (r *Reader) readJSONLines(ctx context.Context, in *input) error {
@@ -78,7 +78,7 @@ func jsonColumns(in *input) (all []columns.Column, fault error) {
 			all[i].Numbers = all[i].Numbers || m.kind == jsonNumber
 			all[i].Directions = all[i].Directions || m.kind == jsonString
 		}
-		if rows++; rows == sampleRows || len(all) > maxCells {
+		if rows++; rows == sampleRows || end > sampleSize {
 			break
 		}
 	}

@@ -41,7 +41,7 @@ func (r *Reader) readKONECT(ctx context.Context, in *input) error {
 	}
 	weighted := strings.Contains(weights, "signed") || strings.Contains(weights, "weighted") && weights != "unweighted"
 	if weighted && t.Weight == columns.Absent && len(t.columns) > 2 && t.Src+t.Dst == 1 {
-		t.Weight = 2
+		t.Weight, t.width = 2, 0
 	}
 	t.counted, t.twoSided = entries > 0, structure == "bip"
 	shape := t.Shape()

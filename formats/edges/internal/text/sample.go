@@ -134,6 +134,8 @@ func (r row) startsWithIntegers() bool {
 	return len(r.cells) >= 2 && (isInteger(a) && (b == "" || isInteger(b)) || a == "" && isInteger(b))
 }
 
+func (r row) hasAttributes() bool { return r.cell(2) == "{}" || strings.HasPrefix(r.cell(2), "{'") }
+
 // asColumns returns the columns that a row names, if nothing is known of their values.
 func (r row) asColumns() []columns.Column {
 	all := make([]columns.Column, len(r.cells))

@@ -113,7 +113,8 @@ func (r *Reader) detect(in *input) (string, error) {
 		return MatrixMarket, nil
 	case isMETIS(in, extension == ".graph" || extension == ".metis"):
 		return METIS, nil
-	case f.Weight == "" && isAdjacency(in.sample(dialect{delimiter: blanks}).rows):
+	case r.Precedent.adjacency, r.Precedent.delimiter == 0 && f.Weight == "" && isAdjacency(in.sample(dialect{delimiter: blanks}).rows):
+		r.Precedent.adjacency = true
 		f.Notice("its lines were read as a vertex and its neighbours; --format %s reads only the first two columns", Delimited)
 		return Adjacency, nil
 	}

@@ -93,11 +93,47 @@ func (b *Blocks) HadoopLZ4(dst, src []byte) error {
 
 // LZ4Frame unpacks an LZ4 frame.
 func (b *Blocks) LZ4Frame(dst, src []byte) error {
+	if unpackPlainFrame(dst, src) {
+		return nil
+	}
 	if b.lz4 == nil {
 		b.lz4 = lz4.NewReader(nil)
 	}
 	b.lz4.Reset(bytes.NewReader(src))
 	return drain(dst, b.lz4)
+}
+
+// unpackPlainFrame unpacks a frame without checksums or other options, as Arrow
+// writes them, and reports whether it did. Working in place, it is faster than
+// the library's reader, which allocates a new history for each linked block.
+func unpackPlainFrame(dst, src []byte) bool {
+	const (
+		headerBytes = 7
+		history     = 64 << 10
+		independent = 0x20
+		stored      = 1 << 31
+	)
+	if len(src) < headerBytes || string(src[:4]) != "\x04\x22\x4d\x18" || src[4]&^independent != 0x40 {
+		return false
+	}
+	at := 0
+	for src = src[headerBytes:]; len(src) > 4; {
+		header := binary.LittleEndian.Uint32(src)
+		size := int(header &^ stored)
+		if size > len(src)-4 || header&stored != 0 && size > len(dst)-at {
+			return false
+		}
+		block := src[4 : 4+size]
+		if src = src[4+size:]; header&stored != 0 {
+			at += copy(dst[at:], block)
+			continue
+		}
+		n, err := lz4.UncompressBlockWithDict(block, dst[at:], dst[max(at-history, 0):at])
+		if at += n; err != nil {
+			return false
+		}
+	}
+	return at == len(dst) && string(src) == "\x00\x00\x00\x00"
 }
 
 // drain fills dst and reads on to the end, where the checksum is.

@@ -17,8 +17,8 @@ import (
 	"github.com/nxpipe/nxpipe/internal/mem"
 )
 
-// MagicBytes is how much of a file Detect needs.
-const MagicBytes = 10
+// magicBytes is how much of a file Detect looks at.
+const magicBytes = 10
 
 // readerBytes is what a window must leave for the reader of the unpacked bytes.
 const readerBytes = 1536 * mem.KiB
@@ -26,7 +26,7 @@ const readerBytes = 1536 * mem.KiB
 // Codec is a way to compress a file.
 type Codec struct {
 	Name      string
-	Extension string
+	extension string
 	matches   func(magic string) bool
 	open      func(*feed.File, *bufio.Reader) (io.Reader, error)
 }
@@ -49,14 +49,15 @@ func isZstd(magic string) bool {
 
 // isBzip2 looks beyond "BZh", with which a line of text could start.
 func isBzip2(magic string) bool {
-	return len(magic) > 4 && magic[:3] == "BZh" &&
-		(strings.HasPrefix("1AY&SY", magic[4:]) || strings.HasPrefix("\x17\x72\x45\x38\x50\x90", magic[4:]))
+	const firstBlock, noBlocks = "1AY&SY", "\x17\x72\x45\x38\x50\x90"
+	n := len(magic) - len("BZh9") // fewer than six in a file that is cut short
+	return n > 0 && magic[:3] == "BZh" && (magic[4:] == firstBlock[:n] || magic[4:] == noBlocks[:n])
 }
 
 // Detect returns the codec of a file that starts with magic, if it has one.
 func Detect(magic []byte) (Codec, bool) {
 	for _, codec := range codecs {
-		if codec.matches(string(magic[:min(len(magic), MagicBytes)])) {
+		if codec.matches(string(magic[:min(len(magic), magicBytes)])) {
 			return codec, true
 		}
 	}
@@ -66,7 +67,7 @@ func Detect(magic []byte) (Codec, bool) {
 // Cut returns a file name without the extension of a codec, and whether it had one.
 func Cut(name string) (string, bool) {
 	for _, codec := range codecs {
-		if base, found := strings.CutSuffix(name, codec.Extension); found {
+		if base, found := strings.CutSuffix(name, codec.extension); found {
 			return base, true
 		}
 	}

@@ -1,0 +1,88 @@
+package text
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/nxpipe/nxpipe/formats/edges/internal/feed"
+)
+
+// tell gives notice of each choice that could have gone the other way.
+func (o outline) tell(in *input, integers bool) {
+	f := in.file
+	text := func(r row) string { return feed.Quote(strings.TrimSpace(nameOf(in.head[r.start:r.end]))) }
+	if titles := slices.DeleteFunc(slices.Clone(o.titles), row.marked); len(titles) > 0 {
+		f.Notice("took %s at the top for a title or a count, starting with %s", feed.Count(int64(len(titles)), "line"), text(titles[0]))
+	}
+	switch {
+	case o.guessed:
+		f.Notice("the first row, %s, was taken for a header; --no-header reads it as data", text(*o.header))
+	case o.header == nil && !f.NoHeader && !f.Vertices && mayBeHeader(o.data[0], o.data[1:], integers):
+		f.Notice("the first row, %s, was read as an edge; --header skips it", text(o.data[0]))
+	}
+}
+
+func mayBeHeader(r row, below []row, integers bool) bool {
+	if len(r.cells) > 2 && !slices.ContainsFunc(r.cells, func(cell string) bool { return cell != strconv.Itoa(slices.Index(r.cells, cell)) }) {
+		return true // A data frame without names numbers its columns.
+	}
+	if integers {
+		return !isInteger(r.cell(0)) || !isInteger(r.cell(1))
+	}
+	return !slices.ContainsFunc(r.cells, isNumber[string]) && !recurs(r, below)
+}
+
+// tellDoubts gives notice of signs that the endpoints are not where they were taken to be.
+func (t *table) tellDoubts(f *feed.File) {
+	if t.Src != 0 || t.Dst != 1 || len(t.columns) < 3 || len(t.data) == 0 {
+		return
+	}
+	first, _ := strconv.Atoi(t.data[0].cell(0))
+	telling := len(t.data) >= 5 && t.columns[2].IDs
+	counts, constant, widths := telling && (first == 0 || first == 1), telling, map[int]bool{}
+	for i, r := range t.data {
+		counts = counts && r.cell(0) == strconv.Itoa(first+i)
+		constant = constant && r.cell(1) == t.data[0].cell(1)
+		widths[len(r.cells)] = true
+	}
+	words := t.delimiter == blanks && !t.integers && !t.columns[2].Numbers
+	switch {
+	case t.hasAttributes():
+		if t.attribute == "" && slices.ContainsFunc(t.data[0].cells, func(cell string) bool { return strings.Contains(cell, "'weight':") }) {
+			f.Notice("its attributes hold weights, which were not stored; --weight weight stores them")
+		}
+	case t.outline.header == nil && (len(widths) > 2 || len(widths) == 2 && words):
+		f.Notice("rows have different numbers of columns, and only the first two were read; " +
+			"--delimiter is for ids with blanks in them, and --format adjacency for lists of neighbours")
+	case counts:
+		f.Notice("column 1 counts up like a row index, and was read as the source; --src 2 --dst 3 passes over it")
+	case constant && !t.columns[1].Numbers:
+		f.Notice("column 2 repeats one value, and was read as the destination; --dst 3 passes over it")
+	}
+}
+
+func noteComment(f *feed.File, line []byte) {
+	f.Notice("lines such as %s were taken for comments; quote an id that starts with # or %%", feed.Quote(line))
+}
+
+// tellOfCounts gives notice if the first row could be the numbers of vertices and edges.
+func (t *table) tellOfCounts(f *feed.File, rows int64) {
+	if t.outline.header != nil || f.NoHeader || !t.integers || rows < 4 || len(t.data[0].cells) > 3 {
+		return
+	}
+	first := t.data[0]
+	vertices, _ := strconv.ParseUint(first.cell(0), 10, 64)
+	if first.cells[len(first.cells)-1] == strconv.FormatInt(rows-1, 10) && withinRange(t.data[1:], 0, vertices, vertices) {
+		f.Notice("the first row was read as an edge, but may be the numbers of vertices and edges; --header skips it")
+	}
+}
+
+// withinRange reports whether all rows start with two numbers from least up to their limits.
+func withinRange(rows []row, least, srcLimit, dstLimit uint64) bool {
+	within := func(cell string, limit uint64) bool {
+		n, err := strconv.ParseUint(cell, 10, 64)
+		return err == nil && n >= least && n <= limit
+	}
+	return !slices.ContainsFunc(rows, func(r row) bool { return !within(r.cell(0), srcLimit) || !within(r.cell(1), dstLimit) })
+}
