@@ -1,0 +1,1 @@
+"""Runs nxpipe and its peers in turn, checks their answers and prints the figures as Markdown."""
