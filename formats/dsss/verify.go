@@ -79,7 +79,7 @@ func (d *Dataset) verifyDegrees(ctx context.Context, env *job.Env) error {
 	buf := make([]byte, DegreeBufferBytes)
 	return d.CountDegrees(ctx, env, func(counted Degrees) error {
 		stored, err := d.ReadDegrees(counted.Number, true, buf)
-		if err == nil && !(slices.Equal(stored.Out, counted.Out) && slices.Equal(stored.In, counted.In)) {
+		if err == nil && (!slices.Equal(stored.Out, counted.Out) || !slices.Equal(stored.In, counted.In)) {
 			err = d.WrongDegrees()
 		}
 		return err
