@@ -28,7 +28,7 @@ type destination func(write func(io.Writer) error) error
 func resolve(path string) string {
 	actual, err := filepath.EvalSymlinks(path)
 	if err != nil {
-		dir, name := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator)))
+		dir, name := filepath.Split(strings.TrimRightFunc(path, func(r rune) bool { return r == '/' || r == filepath.Separator }))
 		if actual = path; name != "" {
 			actual = filepath.Join(resolve(cmp.Or(dir, ".")), name)
 		}
@@ -144,13 +144,14 @@ var (
 
 // tableAt prepares to write a table, as the stage of the given name.
 func (c *call) tableAt(out Output, stage string, like []table.Field) func(export.Table) {
-	format, known := out.Format, true
+	format := out.Format
 	switch {
 	case out.Writer == nil && out.Path == "":
 		task.Fail(usage("no output: name a file with -o"))
 	case format == "" && out.Writer != nil:
 		format = "csv"
 	case format == "":
+		var known bool
 		if format, known = results.FormatOf(out.Path); !known {
 			task.Fail(usage(fmt.Sprintf("cannot tell a format from the name %s: end it in .%s, or give --to",
 				out.Path, strings.Join(results.Formats(), ", ."))))

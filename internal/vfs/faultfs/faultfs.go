@@ -12,7 +12,7 @@ import (
 	"github.com/nxpipe/nxpipe/internal/vfs"
 )
 
-// ErrCrash, returned by a hook, stands for the death of the process: that
+// ErrCrash is what a hook returns for the death of the process: that
 // operation and all later ones fail, and only Close still drops a lock.
 var ErrCrash = errors.New("crashed")
 

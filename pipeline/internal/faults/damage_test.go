@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -37,7 +38,7 @@ func (g graph) questions() (all []question) {
 		err := withDataset(ctx, dataset, func(d *pipeline.Dataset) (*pipeline.Report, error) {
 			return d.Export(ctx, pipeline.Output{Writer: &out}, small)
 		})
-		return out.String(), err
+		return strings.Join(slices.Sorted(strings.Lines(out.String())), ""), err // Its rows are in no promised order.
 	}})
 }
 

@@ -205,8 +205,9 @@ func noLitter(t testing.TB, dir string) {
 
 // explain returns a function, to be deferred, that says what was being tried if the test has failed.
 func explain(t testing.TB, format string, args ...any) func() {
+	already := t.Failed()
 	return func() {
-		if t.Failed() {
+		if t.Failed() && !already {
 			t.Logf(format, args...)
 		}
 	}
