@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"encoding/base64"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -16,6 +17,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/nxpipe/nxpipe/formats/edges"
+	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/stages/ingest"
 )
 
@@ -195,12 +198,23 @@ func FuzzBinary(f *testing.F) {
 			f.Add([]byte(w.contents), true)
 		}
 	}
+	env := machine{threads: 1}.env(f, new(string))
+	env.OnNotice = nil
 	f.Fuzz(func(t *testing.T, contents []byte, weighted bool) {
-		spec := ingest.Spec{Paths: []string{"-"}, Stdin: bytes.NewReader(contents)}
+		var options edges.Options
 		if weighted {
-			spec.Weight = "3"
+			options.Weight = "weight"
 		}
-		if _, err := (machine{}).count(t, spec, 1<<20); err != nil && strings.Contains(err.Error(), "panic:") {
+		batches := 0
+		reader := edges.NewReader(env, options, smallMemory, 1, func(batch *edge.Batch) error {
+			defer batch.Release()
+			if batches++; batches > 100 {
+				return errors.New("a few bytes can stand for billions of rows")
+			}
+			return nil
+		})
+		inPlace := io.NewSectionReader(bytes.NewReader(contents), 0, int64(len(contents)))
+		if err := reader.Read(t.Context(), edges.Input{Bytes: inPlace, Alone: true}); err != nil && strings.Contains(err.Error(), "panic:") {
 			t.Fatal(err)
 		}
 	})

@@ -100,8 +100,8 @@ func firstTwo(all []Column) []int {
 }
 
 func isMeasure(c Column) bool {
-	name := squeezed(c.Name)
-	return c.Numbers && (len(name) > 1 && weightNames[name] || measureNames[name])
+	name, parts := squeezed(c.Name), words(c.Name)
+	return c.Numbers && len(name) > 1 && (weightNames[name] || measureNames[parts[len(parts)-1]])
 }
 
 func isIndex(first, second, third Column) bool {

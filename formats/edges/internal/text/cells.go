@@ -40,7 +40,7 @@ func (p *rowParser) checkOddID(column int, role string) error {
 		return fmt.Errorf("the %s id is empty", role)
 	case bare && (string(id) == `\N` || id[0] == '#' && !startsComment(id) || p.integers && isNull(id)):
 		return fmt.Errorf("the %s id is %s, which stands for null", role, id)
-	case bare && column == 0 && isMarker(id[0]):
+	case bare && column == 0 && startsComment(id):
 		p.file.Notice("lines that start like %s were read as rows; a comment has a space after its mark", feed.Quote(id))
 	}
 	return nil

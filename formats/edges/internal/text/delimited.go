@@ -6,7 +6,6 @@ import (
 	"errors"
 	"path"
 	"slices"
-	"strings"
 
 	"github.com/nxpipe/nxpipe/formats/edges/internal/columns"
 	"github.com/nxpipe/nxpipe/formats/edges/internal/feed"
@@ -62,6 +61,9 @@ func (r *Reader) planTable(in *input) (*table, error) {
 	if len(rows) == 0 && s.faults == 0 && len(in.head)-len(in.complete()) <= maxLine {
 		return nil, errors.New("found no row in the first 2 MiB")
 	}
+	if err := t.checkShape(in, names, s.faults == 0 && width == 0); err != nil {
+		return nil, err
+	}
 	t.columns = describeColumns(names, t.data)
 	for len(t.columns) < 2 && !in.file.Vertices {
 		t.columns = append(t.columns, columns.Column{IDs: true})
@@ -92,7 +94,7 @@ func withoutComments(in *input, s sample) []row {
 		return plain
 	}
 	top := slices.IndexFunc(s.rows, func(r row) bool { return !r.marked() })
-	markedIDs := top < 0 || slices.ContainsFunc(s.rows[top:], func(r row) bool { return r.marked() || strings.HasPrefix(r.cell(1), "#") })
+	markedIDs := top < 0 || top > maxTitles || slices.ContainsFunc(s.rows[top:], func(r row) bool { return r.marked() || startsComment([]byte(r.cell(1))) })
 	rows := s.rows
 	for width, _ := usualWidth(rows); len(rows) > 1 && rows[0].marked(); rows = rows[1:] {
 		if len(rows[0].cells) != width || rows[1].start != rows[0].end ||
@@ -142,6 +144,25 @@ func (t *table) findNames(in *input, rows []row, precedent Precedent, follows bo
 		return append([]string{""}, header.cells...) // R gives the column of row names no name.
 	}
 	return header.cells
+}
+
+// checkShape refuses text that is plainly no list of edges.
+func (t *table) checkShape(in *input, names []string, undivided bool) error {
+	if in.file.Vertices || len(t.data) < 2 {
+		return nil
+	}
+	if undivided && !in.file.SkipBadRows {
+		return in.file.At(in.lineAt(t.data[0].start),
+			errors.New("the row has one column, as do those after it; --delimiter names what divides them"))
+	}
+	labelled := len(names) > len(t.data)
+	for i := 0; labelled && i < len(t.data); i++ {
+		labelled = t.data[i].cell(0) == names[i+1] && isNumber(t.data[i].cell(2))
+	}
+	if labelled && in.file.Src == "" {
+		return errors.New("it is a matrix with a row and a column for each vertex; save it with a row for each edge")
+	}
+	return nil
 }
 
 // hasAttributes reports whether rows end in a Python dictionary, as NetworkX writes them.

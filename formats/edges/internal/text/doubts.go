@@ -39,12 +39,12 @@ func (t *table) tellDoubts(f *feed.File) {
 		return
 	}
 	first, _ := strconv.Atoi(t.data[0].cell(0))
-	telling := len(t.data) >= 5 && t.columns[2].IDs
-	counts, constant, widths := telling && (first == 0 || first == 1), telling, map[int]bool{}
+	counts, binary := len(t.data) >= 5 && t.columns[2].IDs && (first == 0 || first == 1), len(t.columns) >= 4
+	seconds, widths := map[string]bool{}, map[int]bool{}
 	for i, r := range t.data {
 		counts = counts && r.cell(0) == strconv.Itoa(first+i)
-		constant = constant && r.cell(1) == t.data[0].cell(1)
-		widths[len(r.cells)] = true
+		binary = binary && strings.Trim(r.cell(0), "01.")+strings.Trim(r.cell(1), "01.") == ""
+		seconds[r.cell(1)], widths[len(r.cells)] = true, true
 	}
 	words := t.delimiter == blanks && !t.integers && !t.columns[2].Numbers
 	switch {
@@ -57,8 +57,10 @@ func (t *table) tellDoubts(f *feed.File) {
 			"--delimiter is for ids with blanks in them, and --format adjacency for lists of neighbours")
 	case counts:
 		f.Notice("column 1 counts up like a row index, and was read as the source; --src 2 --dst 3 passes over it")
-	case constant && !t.columns[1].Numbers:
-		f.Notice("column 2 repeats one value, and was read as the destination; --dst 3 passes over it")
+	case binary && len(t.data) == min(len(t.columns), sampleRows):
+		f.Notice("it may be a matrix with a row for each vertex, but each row was read as one edge")
+	case len(t.data) > 1 && len(seconds) <= 1+len(t.data)/10 && !t.columns[1].Numbers && t.columns[2].IDs && !t.columns[2].Numbers:
+		f.Notice("column 2 has few values, like a kind of relation, and was read as the destination; --dst 3 passes over it")
 	}
 }
 

@@ -49,6 +49,9 @@ func (in *input) outline(rows []row, mayGuess bool) outline {
 			titles++
 		}
 	}
+	if titles == 0 && !f.NoHeader && !f.Header && !f.Vertices && in.startsWithCounts(rows) {
+		titles++
+	}
 	plain := outline{titles: rows[:titles], data: rows[titles:]}
 	if f.NoHeader || len(rows) == 0 {
 		return plain
@@ -67,6 +70,20 @@ func (in *input) outline(rows []row, mayGuess bool) outline {
 		return headed(titles, true)
 	}
 	return plain
+}
+
+// startsWithCounts reports whether the first row is "VERTICES EDGES" or "ROWS COLUMNS ENTRIES"
+// beyond doubt: it agrees with the rows below, and is not as wide as any of them.
+func (in *input) startsWithCounts(rows []row) bool {
+	if len(rows) < 4 {
+		return false
+	}
+	counts, below := parseCounts([]byte(strings.Join(rows[0].cells, " "))), rows[1:]
+	if len(counts) != 2 && len(counts) != 3 || slices.ContainsFunc(below, func(r row) bool { return len(r.cells) == len(counts) }) {
+		return false
+	}
+	edges, sampled := counts[len(counts)-1], uint64(len(below))
+	return withinRange(below, 0, counts[0], counts[len(counts)-2]) && (edges == sampled || edges > sampled && len(rows) == sampleRows)
 }
 
 // fitsAbove reports whether a row is about as wide as those below, which a title that happens to say "from ... to" is not.
@@ -143,8 +160,10 @@ func hasPairedNames(r row, below []row) bool {
 			return false
 		}
 	}
-	const stem = 3
-	a, b := r.cell(src), r.cell(dst)
+	a, b, stem := r.cell(src), r.cell(dst), 3
+	if a+b == "V1V2" || a+b == "X1X2" { // R's names for columns that have none
+		stem = 1
+	}
 	if min(len(a), len(b)) < stem || strings.ContainsAny(a+b, "/@") || strings.ContainsFunc(a+b, func(c rune) bool { return c > '2' && unicode.IsDigit(c) }) {
 		return false
 	}

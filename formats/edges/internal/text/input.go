@@ -153,13 +153,13 @@ func isBlank(c byte) bool   { return c == ' ' || c == '\t' }
 func isLineEnd(c byte) bool { return c == '\n' || c == '\r' }
 func isMarker(c byte) bool  { return c == '#' || c == '%' }
 
-var spreadsheetError = regexp.MustCompile(`^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)`)
+// markedCell matches what a spreadsheet writes for a failed formula, and a percent-encoded letter.
+var markedCell = regexp.MustCompile(`^(#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)|%[C-F][0-9A-F]%[89AB])`)
 
-// startsComment reports whether a line starts with #, % or "// ". What a
-// spreadsheet writes for a failed formula is a bad cell, not a comment.
+// startsComment reports whether a line starts with #, % or "// ", other than as a markedCell does.
 func startsComment(line []byte) bool {
 	if len(line) > 0 && isMarker(line[0]) {
-		return len(line) < 4 || line[1] < 'D' || line[1] > 'V' || !spreadsheetError.Match(line)
+		return len(line) < 4 || line[1] < 'C' || line[1] > 'V' || !markedCell.Match(line)
 	}
 	return len(line) >= 2 && line[0] == '/' && line[1] == '/' && (len(line) == 2 || line[2] <= ' ')
 }

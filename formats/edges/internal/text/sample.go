@@ -128,6 +128,8 @@ func isDate(cell string) bool {
 	return len(cell) >= 8 && cell[0] <= '9' && datePattern.MatchString(cell)
 }
 
+func isArrow(cell string) bool { return cell == "->" || cell == "-->" || cell == "=>" || cell == "→" }
+
 // startsWithIntegers reports whether the first two cells are integers, or one is and the other is missing.
 func (r row) startsWithIntegers() bool {
 	a, b := r.cell(0), r.cell(1)
@@ -158,7 +160,7 @@ func describeColumns(names []string, data []row) []columns.Column {
 			column.Name = names[i]
 		}
 		used := column.Name != "" || slices.ContainsFunc(data, func(r row) bool { return r.cell(i) != "" })
-		column.IDs = used && !mostly(data, i, isDate)
+		column.IDs = used && !mostly(data, i, isDate) && !mostly(data, i, isArrow)
 		column.Numbers = mostly(data, i, isNumber[string])
 		column.Directions = strings.EqualFold(column.Name, "type") && slices.ContainsFunc(data, func(r row) bool {
 			return slices.Contains([]string{"", "directed", "undirected", "mutual"}, strings.ToLower(r.cell(i)))
