@@ -52,7 +52,8 @@ test-go:
 	go test ./...
 
 # Go fuzzes one target at a time. A fixed seed, one worker and an empty cache
-# make it try the same inputs each time; vary FUZZSEED and FUZZTIME to explore.
+# keep runs alike, though coverage that varies with scheduling still steers them
+# apart. Change FUZZSEED and FUZZTIME to explore.
 test-fuzz:
 	@rm -rf build/fuzz
 	@grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9_]*' $(wildcard bench cmd engine formats internal pipeline stages) | \
