@@ -155,7 +155,8 @@ func (t *table) checkShape(in *input, names []string, undivided bool) error {
 		return in.file.At(in.lineAt(t.data[0].start),
 			errors.New("the row has one column, as do those after it; --delimiter names what divides them"))
 	}
-	labelled := len(names) > len(t.data)
+	// A short data frame with numbered columns has the same labels on both sides too.
+	labelled := len(names) > len(t.data) && (len(t.data) > 3 || !isInteger(names[1]))
 	for i := 0; labelled && i < len(t.data); i++ {
 		labelled = t.data[i].cell(0) == names[i+1] && isNumber(t.data[i].cell(2))
 	}
