@@ -117,7 +117,8 @@ def main() -> int:
     heading = (
         f"{system.processor()}, {lab.threads} threads, {memory:.0f} GiB; binary {lab.prepare()}. "
         f"Times are medians of up to {lab.repeats} runs, the slower of two; a measurement is not repeated "
-        f"once it has taken {lab.patience:g} s. Peak memory is resident size, measured from outside."
+        f"once it has taken {lab.patience:g} s, and slow peers run once. "
+        "Peak memory is resident size, measured from outside the process."
     )
     print(heading, end="\n\n", flush=True)
     failures = [name for name in names if not perform(lab, name, heading)]

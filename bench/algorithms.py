@@ -7,7 +7,7 @@ import numpy as np
 
 from . import answers, peers
 from .lab import Graph, Lab
-from .process import Sample, require
+from .process import require
 from .table import Table, Target, at_most
 
 ITERATIONS = 20
@@ -61,7 +61,7 @@ def traversal(lab: Lab) -> Table:
         require(theirs == (summary["components"], summary["largest"][0]["value"]), "GAP's components differ")
         table.time(name, gap, wcc, Target(1))
 
-    fresh = replace(lab, repeats=1).convert(dataset)[1]  # It has no out-edge index yet.
+    fresh = replace(lab, repeats=1).convert(dataset)[1]  # The first search may build an index.
     table.time("BFS: nxpipe, first search of a dataset", lab.run("bfs", fresh, "--source", source))
     bfs = lab.timed("bfs", fresh, "--source", source)
     table.time(f"BFS: nxpipe ({bfs.report['method']})", bfs)
@@ -125,7 +125,7 @@ def checks(lab: Lab) -> Table:
         which the kernel would otherwise pay for, and leaves out the far smaller degrees. A batch is checked
         each time it is read from its file. Ratios are the checks' share of the run.""",
     )
-    once: Sample = lab.probe("checks", dataset)[0]
+    once, _ = lab.probe("checks", dataset)
     edge_bytes, budget = lab.info(dataset)["edge_bytes"], lab.streaming_budget(dataset)
     for where, memory, target in ("in memory", 0, at_most(0.1)), (f"streaming at {budget} MiB", budget, None):
         run = lab.pagerank(dataset, iterations, memory=memory)

@@ -24,7 +24,8 @@ def _axes(table: Table, path: Path, unit: str) -> Iterator[Axes]:
     axes = figure.add_subplot(title=table.title, xlabel=table.columns[0], ylabel=unit)
     axes.spines[["top", "right"]].set_visible(False)
     yield axes
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    series = len(axes.get_legend_handles_labels()[1])
+    figure.legend(loc="outside lower center", ncols=series if series < 4 else 2, frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, metadata={"Date": None, "Creator": None})
 
@@ -45,12 +46,13 @@ def lines(table: Table, path: Path, unit: str, series: Sequence[str] = (), log: 
     """Log names the axes that are logarithmic."""
     with _axes(table, path, unit) as axes:
         x = _column(table, table.columns[0])
-        for name, marker in zip(series or table.columns[1:], "os^vDx", strict=False):
-            axes.plot(x, _column(table, name), marker=marker, markersize=4, label=name)
+        for name, marker in zip(series or table.columns[1:], "osDx^v", strict=False):
+            axes.plot(x, _column(table, name), marker=marker, fillstyle="none", label=name)
         if "x" in log:
             axes.set_xscale("log")
         if "y" in log:
             axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:g}")
         else:
             axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         axes.set_xticks(x, [f"{value:g}" for value in x])

@@ -70,7 +70,7 @@ def partitioning(lab: Lab) -> Table:
 
 def _compare(lab: Lab, table: Table, graph: Graph, names: list[str], strategies: list[str]) -> None:
     dataset, source = lab.dataset(graph), lab.source(graph)
-    lab.run("bfs", dataset, "--source", source)  # It builds the out-edge index.
+    lab.run("bfs", dataset, "--source", source)  # It may build the out-edge index.
     for name in names:
         runs = [_task(lab, name, dataset, source, strategy) for strategy in strategies]
         answers.require_same(name, *runs)
@@ -139,7 +139,7 @@ def tasks(lab: Lab) -> Table:
     table = Table(
         "Fig. 12: BFS, SCC and WCC",
         f"""Seconds by the paper's method, a vertex program under SPU that skips inactive intervals, and by
-        the method that nxpipe chooses. The out-edge index exists already. Programs that follow edges
+        the method that nxpipe chooses. One search is run first, untimed. Programs that follow edges
         backwards pay for sharding a copy of them. {SAME}""",
         ["task", "vertex program", "nxpipe's choice"],
     )

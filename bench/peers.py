@@ -68,8 +68,7 @@ def gridgraph(lab: Lab, graph: Graph, iterations: int) -> tuple[Sample, Floats]:
         for batch in pa.ipc.open_stream(edges):
             out.write(np.column_stack(batch.columns).astype(np.uint32).tobytes())
     measure(preprocess, "-i", pairs, "-o", grid, "-v", vertices, "-p", max(4, vertices >> 20), "-t", 0)
-    for spent in pairs, *grid.glob("block-*"):
-        spent.unlink()
+    pairs.unlink()
     os.sync()
     gibibytes = (16 * graph.edges >> 30) + 1  # With less than its edges, it bypasses the page cache.
     sample = measure(pagerank, grid, iterations, gibibytes, env=_openmp(lab))
