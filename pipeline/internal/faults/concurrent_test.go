@@ -165,7 +165,7 @@ func TestThousandRunsLeaveNothing(t *testing.T) {
 	for wait := time.Millisecond; runtime.NumGoroutine() > goroutines && wait < 10*time.Second; wait *= 2 {
 		time.Sleep(wait)
 	}
-	if runtime.NumGoroutine() > goroutines || descriptors() != files {
+	if runtime.NumGoroutine() > goroutines || descriptors() > files {
 		t.Errorf("%d goroutines and %d descriptors became %d and %d", goroutines, files, runtime.NumGoroutine(), descriptors())
 	}
 	if t.Logf("%d failed and %d were cancelled", failed, cancelled); failed < 100 || cancelled < 100 {

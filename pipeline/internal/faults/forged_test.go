@@ -14,6 +14,7 @@ import (
 
 	"github.com/nxpipe/nxpipe/formats/dsss"
 	"github.com/nxpipe/nxpipe/internal/vfs"
+	"github.com/nxpipe/nxpipe/pipeline"
 )
 
 // lie is a change to a dataset, and the file that its refusal must name.
@@ -49,8 +50,11 @@ var lies = []lie{
 	{"an empty list", edges, func(f *forgery) { f.offsets(f.edges[0])[1] = 0 }},
 
 	{"more lists than the interval has vertices", index, func(f *forgery) {
-		last := &f.edges[len(f.edges)-1]
-		last.Rows = uint16(f.IntervalSize) + 2
+		more := f.IntervalSize + 2 - int64(f.edges[0].Rows)
+		f.edges[0].Rows += uint16(more)
+		for i := range f.edges[1:] {
+			f.edges[1+i].RowsBefore += more
+		}
 	}},
 	{"no lists", index, func(f *forgery) { f.edges[0].Rows = 0 }},
 	{"a huge batch", index, func(f *forgery) { f.edges[0].Values = math.MaxUint32 }},
@@ -127,6 +131,22 @@ func TestForgedDataset(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+// Two vertices of equal rank send 3/2 and 3/6 of it, so no rank is gained or lost.
+func TestFalseDegreesThatCancel(t *testing.T) {
+	t.Parallel()
+	path, in := filepath.Join(t.TempDir(), "graph"), from("-")
+	in.Stdin = strings.NewReader("0 2\n0 3\n0 4\n1 5\n1 6\n1 7\n")
+	_, err := pipeline.Convert(quick(t), in, path, small)
+	check(t, err)
+	f := takeApart(t, readTree(t, path))
+	copy(f.words(f.degrees[0], 0), []uint32{2, 6})
+	f.sealed(t).write(t, path)
+	for _, strategy := range []string{"spu", "dpu"} {
+		_, err := answer(quick(t), path, plain.job("pagerank", strategy, 3), small)
+		refused(t, err, path, degrees)
 	}
 }
 

@@ -3,6 +3,7 @@
 package faults
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -55,7 +56,9 @@ func (s shell) interrupt(line string, signal syscall.Signal, after time.Duration
 	s.Helper()
 	p := s.start(line)
 	time.Sleep(after)
-	check(s, p.Process.Signal(signal))
+	if err := p.Process.Signal(signal); !errors.Is(err, os.ErrProcessDone) {
+		check(s, err)
+	}
 	if p.Wait() == nil {
 		return true
 	}
@@ -67,8 +70,8 @@ func (s shell) interrupt(line string, signal syscall.Signal, after time.Duration
 	return false
 }
 
+// It does not run beside other tests: between fork and exec, a child shares the locks that they hold.
 func TestProcesses(t *testing.T) {
-	t.Parallel()
 	binary := filepath.Join(t.TempDir(), "nxpipe")
 	if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", binary, "github.com/nxpipe/nxpipe/cmd/nxpipe").CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
