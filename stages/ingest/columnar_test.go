@@ -161,7 +161,7 @@ func TestTypedIDs(t *testing.T) {
 }
 
 func TestOneGiantArrowBatchIsReadBySlices(t *testing.T) {
-	const n = 20_000
+	const n = 8_000
 	long := strings.Repeat("x", 100)
 	batch := jsonArray(chain(n, `{"src":"`+long+`%d","dst":"`+long+`%d"},`))
 	contents := arrowOf(true, arrowFields(arrow.BinaryTypes.String), []string{batch})

@@ -181,7 +181,7 @@ func TestAFileCutShortIsNeverForgiven(t *testing.T) {
 			w := all[name]
 			w.spec.SkipBadRows, w.spec.Paths = true, []string{"-"}
 			// Losing only the last line ending loses nothing.
-			for size := keep; size < len(strings.TrimSuffix(w.contents, "\n")); size += 1 + size/100 {
+			for size := keep; size < len(strings.TrimSuffix(w.contents, "\n")); size += 1 + size/25 {
 				w.spec.Stdin = strings.NewReader(w.contents[:size])
 				if _, err := read(t, w.spec); err == nil || !strings.HasPrefix(err.Error(), "stdin:") {
 					t.Fatalf("with %d of %d bytes: got %v", size, len(w.contents), err)

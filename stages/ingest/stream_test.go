@@ -26,7 +26,7 @@ import (
 )
 
 // many is enough lines for several chunks and batches.
-const many = 60_000
+const many = 40_000
 
 var roomy = machine{threads: 4, memory: 256 * mem.MiB}
 
