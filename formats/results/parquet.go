@@ -52,7 +52,7 @@ func newParquet(w io.Writer, schema table.Schema, _ Options) (Writer, error) {
 
 func (p *parquetWriter) Write(b *table.Batch) error {
 	if p.body.Cap() == 0 && b.Full() {
-		p.body.Grow(rowGroupBytes) // Growing by doubling would take twice as much.
+		p.body = *bytes.NewBuffer(make([]byte, 0, rowGroupBytes)) // Growing by doubling would take twice as much.
 	}
 	most := 0
 	for i := range b.Columns {
