@@ -27,18 +27,15 @@ import (
 const (
 	one           = 1 << 62 // the total rank
 	maxIterations = 10_000  // when iterating to a tolerance
-
-	danglingSum, massSum = 0, 1 // the sums of a tally
 )
 
 // PageRank returns the algorithm "pagerank", whose float64 values sum to 1.
 func PageRank(p Params) engine.Algorithm {
 	p.Personalize = slices.Compact(slices.Sorted(slices.Values(p.Personalize)))
-	spec := host.Spec{Name: "pagerank", Weights: p.Weighted}
-	spec.Prepare = func(facts host.Graph) (host.Program, error) {
-		r := &ranker{Params: p, wrongDegrees: facts.WrongDegrees}
-		return host.SpecOf(engine.Define(spec.Name, r.program)).Prepare(facts)
-	}
+	spec := host.SpecOf(engine.Define("pagerank", func(g engine.Graph) (engine.Program[uint64], error) {
+		return (&ranker{Params: p, graph: g, damping: uint64(math.Ldexp(p.Damping, 64))}).program()
+	}))
+	spec.Weights = p.Weighted
 	switch {
 	case !(p.Damping >= 0 && p.Damping < 1):
 		spec.Err = job.Usage(fmt.Errorf("--damping must be at least 0 and less than 1, not %v", p.Damping))
@@ -52,16 +49,14 @@ func PageRank(p Params) engine.Algorithm {
 
 type ranker struct {
 	Params
-	graph        engine.Graph
-	wrongDegrees error
-	seeds        []uint32 // ascending; nil for all vertices
-	damping      uint64   // as a fraction of 2^64
-	teleport     uint64   // what each seed is given in the coming iteration
-	badWeight    atomic.Bool
+	graph     engine.Graph
+	seeds     []uint32 // ascending; nil for all vertices
+	damping   uint64   // as a fraction of 2^64
+	teleport  uint64   // what each seed is given in the coming iteration
+	badWeight atomic.Bool
 }
 
-func (r *ranker) program(g engine.Graph) (engine.Program[uint64], error) {
-	r.graph, r.damping = g, uint64(math.Ldexp(r.Damping, 64))
+func (r *ranker) program() (engine.Program[uint64], error) {
 	p := engine.Program[uint64]{
 		Initialize: r.initialize, Send: sendShares, Reduce: engine.Sum, Apply: r.apply, Done: r.done,
 		Output:     func(rank uint64) (float64, bool) { return float64(rank) / one, true },
@@ -72,7 +67,7 @@ func (r *ranker) program(g engine.Graph) (engine.Program[uint64], error) {
 		p.OutDegrees, p.OutWeights, p.Weights = false, true, true
 	}
 	for _, id := range r.Personalize {
-		seed, err := g.Find(id)
+		seed, err := r.graph.Find(id)
 		if err != nil {
 			return p, fmt.Errorf("--personalize: %w", err)
 		}
@@ -101,7 +96,7 @@ func (r *ranker) initialize(vs engine.Vertices, ranks []uint64) engine.Tally {
 	for i := range ranks {
 		ranks[i] = even
 	}
-	return engine.Tally{Sums: sumRanks(vs, ranks)}
+	return engine.Tally{Sums: [2]uint64{danglingRank(vs, ranks)}}
 }
 
 func divide(a, b uint64) uint64 { return (a + b/2) / b }
@@ -161,7 +156,7 @@ func (r *ranker) apply(vs engine.Vertices, ranks, gathered []uint64) (t engine.T
 		t.Change += advance(ranks[start:end], gathered[start:end], teleport, damping)
 		start = end
 	}
-	t.Sums = sumRanks(vs, ranks)
+	t.Sums[0] = danglingRank(vs, ranks)
 	return t
 }
 
@@ -176,34 +171,28 @@ func advance(ranks, gathered []uint64, teleport, damping uint64) (change uint64)
 	return change
 }
 
-func sumRanks(vs engine.Vertices, ranks []uint64) [2]uint64 {
-	var dangling, mass uint64
+// danglingRank returns the rank of the vertices that send none.
+func danglingRank(vs engine.Vertices, ranks []uint64) (sum uint64) {
 	for i, degree := range vs.OutDegree {
-		dangling += ranks[i] & uint64((int64(degree)-1)>>63)
-		mass += ranks[i]
+		sum += ranks[i] & uint64((int64(degree)-1)>>63)
 	}
 	for i, total := range vs.OutWeight {
 		if total == 0 {
-			dangling += ranks[i]
+			sum += ranks[i]
 		}
 	}
-	return [2]uint64{danglingSum: dangling, massSum: mass}
+	return sum
 }
 
 func (r *ranker) done(iteration int, total engine.Tally) (bool, error) {
 	if r.badWeight.Load() {
 		return false, errors.New("a vertex's weights add up to less than 1e-280 or more than 1e280: rescale them")
 	}
-	// Rank is conserved but for rounding, unless the degrees that divide it are false.
-	rounding := float64(r.graph.Edges()+2*r.graph.Vertices()+1<<12) * min(float64(iteration+1), 1/(1-r.Damping))
-	if !r.Weighted && math.Abs(float64(int64(total.Sums[massSum]-one))) > rounding {
-		return false, r.wrongDegrees
-	}
 	targets := uint64(r.graph.Vertices())
 	if r.seeds != nil {
 		targets = uint64(len(r.seeds))
 	}
-	r.teleport = divide(one-scale(one-min(total.Sums[danglingSum], one), r.damping), targets)
+	r.teleport = divide(one-scale(one-min(total.Sums[0], one), r.damping), targets)
 
 	change := float64(total.Change) / one
 	converged := iteration > 0 && (change < r.Tolerance || change == 0)

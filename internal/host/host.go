@@ -74,8 +74,6 @@ type Graph struct {
 	Vertices, Edges int64
 	Find            func(id string) (uint32, error)
 	Notice          func(string)
-	// WrongDegrees is the error for stored out-degrees that prove false.
-	WrongDegrees error
 }
 
 // Host runs the parts of an algorithm. Its methods report errors by task.Fail.

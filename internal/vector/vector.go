@@ -26,6 +26,30 @@ func AddAt(totals []uint64, index []uint32, first uint32, terms []uint64) {
 	addAt(totals, index, first, terms[:len(index)])
 }
 
+// Fingerprint returns the sum of the values' hashes under a key. Two multisets
+// that differ have the same fingerprint for about one random key in 2^32.
+func Fingerprint(values []uint32, key uint32) uint32 { return fingerprint(values, key) }
+
+// The multipliers of Hash: any odd numbers with well-mixed bits would do.
+const (
+	hashFirst  = 0x7feb352d
+	hashSecond = 0x2c1b3c6d
+)
+
+// Hash is what one value adds to a Fingerprint.
+func Hash(value, key uint32) uint32 {
+	h := (value ^ key) * hashFirst
+	h = (h ^ h>>15) * hashSecond
+	return h ^ h>>15
+}
+
+func fingerprintGo(values []uint32, key uint32) (sum uint32) {
+	for _, v := range values {
+		sum += Hash(v, key)
+	}
+	return sum
+}
+
 func maxAboveGo(values []uint32, first uint32) (most uint32) {
 	for _, v := range values {
 		most = max(most, v-first)

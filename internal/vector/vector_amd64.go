@@ -26,6 +26,14 @@ func ascending(values []uint32) bool {
 	return ascendingAVX2(&values[0], n) && ascendingGo(values[n:])
 }
 
+func fingerprint(values []uint32, key uint32) uint32 {
+	n := len(values) &^ (stride - 1)
+	if n == 0 || !cpu.X86.HasAVX2 {
+		return fingerprintGo(values, key)
+	}
+	return fingerprintAVX2(&values[0], n, key) + fingerprintGo(values[n:], key)
+}
+
 func runningSums(sums, values []uint64, index []uint32, first uint32, start uint64) {
 	n := max(0, min(len(sums), len(index)-ahead)) &^ (stride - 1)
 	if n > 0 {
@@ -45,6 +53,9 @@ func addAt(totals []uint64, index []uint32, first uint32, terms []uint64) {
 
 //go:noescape
 func maxAboveAVX2(values *uint32, n int, first uint32) uint32
+
+//go:noescape
+func fingerprintAVX2(values *uint32, n int, key uint32) uint32
 
 //go:noescape
 func ascendingAVX2(values *uint32, n int) bool

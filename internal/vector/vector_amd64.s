@@ -3,13 +3,28 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+// SPREAD copies AX to every lane of Y, whose lower half is X.
+#define SPREAD(X, Y) \
+	VMOVD        AX, X; \
+	VPBROADCASTD X, Y
+
+// FOLD leaves in AX the lanes of Y1, combined by OP.
+#define FOLD(OP) \
+	VEXTRACTI128 $1, Y1, X2;    \
+	OP           X2, X1, X1;    \
+	VPSHUFD      $0x4e, X1, X2; \
+	OP           X2, X1, X1;    \
+	VPSHUFD      $0xb1, X1, X2; \
+	OP           X2, X1, X1;    \
+	VMOVD        X1, AX;        \
+	VZEROUPPER
+
 // func maxAboveAVX2(values *uint32, n int, first uint32) uint32
 TEXT ·maxAboveAVX2(SB), NOSPLIT, $0-28
 	MOVQ         values+0(FP), SI
 	MOVQ         n+8(FP), CX
-	MOVL         first+16(FP), AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
+	MOVL  first+16(FP), AX
+	SPREAD(X0, Y0)
 	VPXOR        Y1, Y1, Y1
 	VPXOR        Y2, Y2, Y2
 
@@ -24,16 +39,39 @@ loop:
 	SUBQ    $const_stride, CX
 	JNZ     loop
 
-	VPMAXUD      Y2, Y1, Y1
-	VEXTRACTI128 $1, Y1, X2
-	VPMAXUD      X2, X1, X1
-	VPSHUFD      $0x4e, X1, X2
-	VPMAXUD      X2, X1, X1
-	VPSHUFD      $0xb1, X1, X2
-	VPMAXUD      X2, X1, X1
-	VMOVD        X1, AX
-	VZEROUPPER
-	MOVL         AX, ret+24(FP)
+	VPMAXUD Y2, Y1, Y1
+	FOLD(VPMAXUD)
+	MOVL    AX, ret+24(FP)
+	RET
+
+#define MIX(multiplier) \
+	VPMULLD multiplier, Y2, Y2; \
+	VPSRLD  $15, Y2, Y3;        \
+	VPXOR   Y3, Y2, Y2
+
+// func fingerprintAVX2(values *uint32, n int, key uint32) uint32
+TEXT ·fingerprintAVX2(SB), NOSPLIT, $0-28
+	MOVQ  values+0(FP), SI
+	MOVQ  n+8(FP), CX
+	MOVL  key+16(FP), AX
+	SPREAD(X0, Y0)
+	MOVL  $const_hashFirst, AX
+	SPREAD(X4, Y4)
+	MOVL  $const_hashSecond, AX
+	SPREAD(X5, Y5)
+	VPXOR Y1, Y1, Y1
+
+loop:
+	VPXOR  (SI), Y0, Y2
+	MIX(Y4)
+	MIX(Y5)
+	VPADDD Y2, Y1, Y1
+	ADDQ   $32, SI
+	SUBQ   $8, CX
+	JNZ    loop
+
+	FOLD(VPADDD)
+	MOVL AX, ret+24(FP)
 	RET
 
 // func ascendingAVX2(values *uint32, n int) bool

@@ -4,6 +4,8 @@ package vector
 
 func maxAbove(values []uint32, first uint32) uint32 { return maxAboveGo(values, first) }
 
+func fingerprint(values []uint32, key uint32) uint32 { return fingerprintGo(values, key) }
+
 func ascending(values []uint32) bool { return ascendingGo(values) }
 
 func runningSums(sums, values []uint64, index []uint32, first uint32, start uint64) {

@@ -31,6 +31,10 @@ func TestLoopsMatchTheirTwins(t *testing.T) {
 			t.Fatalf("RunningSums differs for %d of %d indexes", len(got), n)
 		}
 
+		if key := rng.Uint32(); Fingerprint(index, key) != fingerprintGo(index, key) {
+			t.Fatalf("Fingerprint differs for %d values", n)
+		}
+
 		got, want = slices.Clone(table), slices.Clone(table)
 		AddAt(got, index, first, terms)
 		addAtGo(want, index, first, terms)

@@ -66,7 +66,7 @@ const resultBytes = 2 * paged.SmallCache
 func Prepare(env *job.Env, d *dsss.Dataset, specs []host.Spec, opts Options) (*Batch, error) {
 	d = d.Counted(&env.Traffic)
 	b := &Batch{env: env, d: d, opts: opts}
-	b.graph = host.Graph{Vertices: d.Vertices, Edges: d.Edges, Find: b.find, Notice: env.Notice, WrongDegrees: d.WrongDegrees()}
+	b.graph = host.Graph{Vertices: d.Vertices, Edges: d.Edges, Find: b.find, Notice: env.Notice}
 	request := sha256.New()
 	for i, spec := range specs {
 		r := &run{Batch: b, Result: Result{Spec: spec}}

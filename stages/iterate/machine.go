@@ -23,6 +23,7 @@ type machine struct {
 	program host.Program
 	edges   *prefetch.Edges
 	hubs    hubs
+	audit   *audit
 	workers []worker
 
 	valueArena *mem.Arena // what outlasts the last iteration
@@ -52,7 +53,7 @@ type worker struct {
 
 func newMachine(env *job.Env, d *dsss.Dataset, program host.Program, p *plan.Plan) *machine {
 	return &machine{
-		env: env, d: d, plan: p, program: program, predicted: p.Once,
+		env: env, d: d, plan: p, program: program, predicted: p.Once, audit: newAudit(d.Intervals, program.OutDegrees),
 		valueArena: env.Budget.Arena(), arena: env.Budget.Arena(), active: make([]bool, d.Intervals),
 	}
 }
@@ -174,8 +175,9 @@ func (m *machine) start(ctx context.Context, from *host.Values, resuming bool) {
 		} else if !m.values.holds(c) {
 			clear(values)
 		}
-		if !resuming {
-			tallies.add(m.d.IntervalOf(uint32(c.First)), m.program.Initialize(m.describe(w, c), values))
+		interval, vs := m.d.IntervalOf(uint32(c.First)), m.describe(w, c)
+		if m.audit.claim(interval, vs); !resuming {
+			tallies.add(interval, m.program.Initialize(vs, values))
 		}
 		task.Check(m.values.write(c, values))
 	})

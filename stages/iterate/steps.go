@@ -46,6 +46,9 @@ func (p *pass) do(work prefetch.Work) error {
 	case work.Op == schedule.Save && work.Cols.Hi > p.plan.Q:
 		p.save(p.ctx, work.Cols)
 	case work.Op == schedule.Save:
+		if !p.audit.settle(p.active) {
+			return p.d.WrongDegrees()
+		}
 		// Resident values change in place, so from here on there is no stopping.
 		p.save(context.WithoutCancel(p.ctx), work.Cols)
 		p.commit()
@@ -120,6 +123,7 @@ func (p *pass) reduce(work prefetch.Work) error {
 			task.Check(p.hubs.read(b, p.iteration, record))
 		} else {
 			lists := task.Must(p.edges.Fetch(worker, b))
+			p.audit.see(int(b.Interval), lists.Src)
 			first, messages := p.messagesOf(int(b.Interval))
 			p.program.Update(host.Edges{First: uint32(first), Offsets: lists.Offsets, Src: lists.Src, Weights: lists.Weights}, messages, reduced)
 			if work.Op == schedule.ToHub {

@@ -61,6 +61,7 @@ type walker struct {
 	// Columns on disk are visited in order, so each row has a cursor: its next
 	// batch, and a column before which it has nothing more.
 	cursor, column []int
+	page           [16]dsss.Batch
 }
 
 func (w *walker) walk(step schedule.Step) error {
@@ -90,9 +91,8 @@ func (w *walker) walk(step schedule.Step) error {
 }
 
 func (w *walker) addSubShard(row, column, end int) error {
-	var page [16]dsss.Batch
 	for w.cursor[row] < end && w.column[row] <= column {
-		batches := page[:min(len(page), end-w.cursor[row])]
+		batches := w.page[:min(len(w.page), end-w.cursor[row])]
 		if err := w.d.Batches(w.cursor[row], batches); err != nil {
 			return err
 		}

@@ -22,9 +22,13 @@ const notKept = "the out-edge index is built for this run only: "
 func BuildOutEdges(ctx context.Context, env *job.Env, d *dsss.Dataset, keep bool) (vfs.File, error) {
 	if keep {
 		draft, err := publish.NewDraft(env.FS, d.OutEdgesPath(), true)
+		var file vfs.File
 		if err == nil {
 			defer draft.Close()
-			return buildKept(ctx, env, d, draft)
+			file, err = env.FS.Create(draft.Path())
+		}
+		if err == nil {
+			return buildKept(ctx, env, d, draft, vfs.Counted(file, &env.Traffic))
 		}
 		env.Notice(notKept + err.Error())
 	}
@@ -39,13 +43,9 @@ func BuildOutEdges(ctx context.Context, env *job.Env, d *dsss.Dataset, keep bool
 	return file, nil
 }
 
-func buildKept(ctx context.Context, env *job.Env, d *dsss.Dataset, draft *publish.Draft) (vfs.File, error) {
-	file, err := env.FS.Create(draft.Path())
-	if err != nil {
-		return nil, err
-	}
-	file = vfs.Counted(file, &env.Traffic)
-	if err = writeOutEdges(ctx, env, d, file); err == nil {
+func buildKept(ctx context.Context, env *job.Env, d *dsss.Dataset, draft *publish.Draft, file vfs.File) (vfs.File, error) {
+	err := writeOutEdges(ctx, env, d, file)
+	if err == nil {
 		err = file.Sync()
 	}
 	if err != nil {
