@@ -52,9 +52,9 @@ func (s *IDs) Reset(kind Kind) {
 
 // Batch is some directed edges, exactly as they are to be stored.
 //
-// Batches of one input can differ in Kind. One that has Kind Text must hold an
-// id that is no plain integer, or both a negative one and one above the int64
-// range: it makes every id of the graph a string.
+// Batches of one input can differ in Kind. One that has Kind Text makes every id
+// of the graph a string, so it comes only of an input with an id that is no plain
+// integer, or with both a negative one and one above the int64 range.
 type Batch struct {
 	Ends    IDs       // source, destination, source, destination, ...
 	Weights []float64 // one for each edge, in every batch of an input or in none

@@ -21,12 +21,12 @@ func (s sorter[R]) deal(ctx context.Context, src Source) ([]bucket, error) {
 	afford := s.store.Lendable()/s.env.Threads - 2
 	depth := min(bits.Len64(uint64(wanted-1)), bits.Len(uint(min(afford, maxBuckets)))-1)
 	splitters := chooseSplitters(src.Sample, 1<<max(depth, 2)-1)
-	tree := newTree(splitters)
+	finder := newFinder(splitters)
 
 	dealers := make([]*dealer[R], s.env.Threads)
 	err := src.Scan(ctx, func(worker int, words []uint64) error {
 		if dealers[worker] == nil {
-			dealers[worker] = &dealer[R]{store: s.store, tree: tree}
+			dealers[worker] = &dealer[R]{store: s.store, finder: finder}
 		}
 		return dealers[worker].deal(records[R](words))
 	})
@@ -79,50 +79,10 @@ func chooseSplitters(sample []uint64, n int) []uint64 {
 	return splitters
 }
 
-// tree is a complete binary search tree of splitters: node i has children 2i and 2i+1.
-type tree struct {
-	nodes [maxBuckets]uint64
-	depth int
-}
-
-func newTree(splitters []uint64) *tree {
-	t := &tree{depth: bits.Len(uint(len(splitters)))}
-	for i, key := range splitters {
-		t.nodes[(1<<t.depth+i+1)>>(bits.TrailingZeros(uint(i+1))+1)] = key
-	}
-	return t
-}
-
-// descend takes one step without a branch.
-func (t *tree) descend(node, key uint64) uint64 {
-	_, less := bits.Sub64(key, t.nodes[node%maxBuckets], 0)
-	return 2*node + 1 - less
-}
-
-// classify finds the bucket of each record, four at a time so that the searches overlap.
-func classify[R Record](t *tree, recs []R, buckets []uint16) {
-	leaves, i := uint64(1)<<t.depth, 0
-	for ; i+4 <= len(recs); i += 4 {
-		k0, k1, k2, k3 := recs[i][0], recs[i+1][0], recs[i+2][0], recs[i+3][0]
-		n0, n1, n2, n3 := uint64(1), uint64(1), uint64(1), uint64(1)
-		for n0 < leaves {
-			n0, n1, n2, n3 = t.descend(n0, k0), t.descend(n1, k1), t.descend(n2, k2), t.descend(n3, k3)
-		}
-		*(*[4]uint16)(buckets[i:]) = [4]uint16{uint16(n0 - leaves), uint16(n1 - leaves), uint16(n2 - leaves), uint16(n3 - leaves)}
-	}
-	for ; i < len(recs); i++ {
-		node := uint64(1)
-		for node < leaves {
-			node = t.descend(node, recs[i][0])
-		}
-		buckets[i] = uint16(node - leaves)
-	}
-}
-
 // dealer is one worker's open block for each bucket.
 type dealer[R Record] struct {
 	store   *spill.Store
-	tree    *tree
+	finder  *finder
 	open    [maxBuckets][]R
 	blocks  [maxBuckets][]uint64
 	streams [maxBuckets]*spill.Stream
@@ -131,7 +91,7 @@ type dealer[R Record] struct {
 func (d *dealer[R]) deal(recs []R) error {
 	var buckets [512]uint16
 	for part := range slices.Chunk(recs, len(buckets)) {
-		classify(d.tree, part, buckets[:])
+		classify(d.finder, part, buckets[:])
 		for i, rec := range part {
 			b := int(buckets[i] % maxBuckets)
 			open := &d.open[b]

@@ -15,7 +15,7 @@ const (
 	fewKeys   = 96          // below this, counting costs more than comparing
 )
 
-// Radix sorts recs by key, using spare, which must be at least as long.
+// Radix sorts fewer than 2^32 recs by key, using spare, which must be at least as long.
 func Radix[R Record](recs, spare []R) {
 	if len(recs) < fewKeys {
 		slices.SortFunc(recs, func(a, b R) int { return cmp.Compare(a[0], b[0]) })
@@ -30,13 +30,15 @@ func Radix[R Record](recs, spare []R) {
 	if width == 0 {
 		return
 	}
-	var ends [digits]int
+	var counts, next [digits]uint32
 	if size := int64(len(recs)) * mem.SizeOf[R](); size > inCache && width > digitBits {
 		// Split by the leading digit into parts that fit in cache.
 		lead := uint(min(bits.Len64(uint64(size/inCache))+3, digitBits))
-		scatter(recs, spare, low, width-lead, lead, &ends)
-		start := 0
-		for _, end := range ends[:1<<lead] {
+		d := digit{low, width - lead, 1<<lead - 1}
+		count(recs, d, &counts)
+		scatter(recs, spare, d, &counts, d, &next)
+		var start uint32
+		for _, end := range counts[:1<<lead] {
 			Radix(spare[start:end], recs[start:end])
 			copy(recs[start:end], spare[start:end])
 			start = end
@@ -45,34 +47,46 @@ func Radix[R Record](recs, spare []R) {
 	}
 	passes := (width + digitBits - 1) / digitBits
 	step := (width + passes - 1) / passes
-	from, to := recs, spare
-	for pass := range passes {
-		scatter(from, to, low, pass*step, step, &ends)
-		from, to = to, from
+	from, to, d := recs, spare, digit{low, 0, 1<<step - 1}
+	count(from, d, &counts)
+	for range passes {
+		following := digit{low, d.shift + step, d.mask}
+		scatter(from, to, d, &counts, following, &next)
+		from, to, d, counts = to, from, following, next
 	}
 	if passes%2 == 1 {
 		copy(recs, spare)
 	}
 }
 
-// scatter is a stable counting sort by width bits of key-low, from shift up. It
-// leaves the end of each digit's records in ends.
-func scatter[R Record](from, to []R, low uint64, shift, width uint, ends *[digits]int) {
-	mask := (uint64(1)<<width - 1) % digits
-	shift %= 64
-	clear(ends[:mask+1])
-	for _, r := range from {
-		ends[(r[0]-low)>>shift&mask%digits]++
+// digit is some bits of a key's distance from low.
+type digit struct {
+	low   uint64
+	shift uint
+	mask  uint64
+}
+
+func (d digit) of(key uint64) uint64 { return (key - d.low) >> (d.shift % 64) & d.mask % digits }
+
+func count[R Record](recs []R, d digit, counts *[digits]uint32) {
+	for _, r := range recs {
+		counts[d.of(r[0])]++
 	}
-	start := 0
-	for d, count := range ends[:mask+1] {
-		ends[d] = start
-		start += count
+}
+
+// scatter is a stable counting sort by one digit, which turns its counts into
+// the end of each value's records. On the way it counts the following digit.
+func scatter[R Record](from, to []R, d digit, counts *[digits]uint32, following digit, next *[digits]uint32) {
+	var start uint32
+	for value, n := range counts[:d.mask+1] {
+		counts[value], next[value] = start, 0
+		start += n
 	}
 	for _, r := range from {
-		next := &ends[(r[0]-low)>>shift&mask%digits]
-		to[*next] = r
-		*next++
+		at := &counts[d.of(r[0])]
+		to[*at] = r
+		*at++
+		next[following.of(r[0])]++
 	}
 }
 

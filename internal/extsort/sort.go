@@ -56,7 +56,7 @@ func (s sorter[R]) sort(ctx context.Context, src Source) error {
 		return err
 	}
 	// Each worker needs a spare buffer besides the one it fills, and one is with emit.
-	fits := s.env.Limit(s.store.Room(s.store.Lendable())) / int64(2*s.env.Threads+1) / 8
+	fits := min(s.env.Limit(s.store.Room(s.store.Lendable()))/int64(2*s.env.Threads+1)/8, 1<<31)
 	for len(buckets) > 0 && err == nil {
 		small := 0
 		for small < len(buckets) && buckets[small].words() <= max(fits, 2) {

@@ -3,6 +3,8 @@
 // makes them the only ones.
 package vector
 
+import "github.com/nxpipe/nxpipe/internal/mem"
+
 // Within reports whether every value lies in [first, first+n).
 func Within(values []uint32, first, n uint32) bool {
 	return len(values) == 0 || maxAbove(values, first) < n
@@ -26,6 +28,13 @@ func AddAt(totals []uint64, index []uint32, first uint32, terms []uint64) {
 	addAt(totals, index, first, terms[:len(index)])
 }
 
+// Prefetch starts bringing table[index[i]] into the cache, for every step-th i.
+// Done for a thousand entries before the loop that needs them, it lets their
+// misses overlap, which for a table of megabytes halves the loop's time.
+func Prefetch[T any](table []T, index []uint32, step int) {
+	prefetch(mem.Bytes(table), int(mem.SizeOf[T]()), index, step)
+}
+
 // Fingerprint returns the sum of the values' hashes under a key. Two multisets
 // that differ have the same fingerprint for about one random key in 2^32.
 func Fingerprint(values []uint32, key uint32) uint32 { return fingerprint(values, key) }
@@ -41,6 +50,16 @@ func Hash(value, key uint32) uint32 {
 	h := (value ^ key) * hashFirst
 	h = (h ^ h>>15) * hashSecond
 	return h ^ h>>15
+}
+
+// prefetchGo reads the entries. Its result only keeps the reads from being dropped.
+//
+//go:noinline
+func prefetchGo(table []byte, size int, index []uint32, step int) (sum byte) {
+	for i := 0; i < len(index); i += step {
+		sum += table[int(index[i])*size]
+	}
+	return sum
 }
 
 func fingerprintGo(values []uint32, key uint32) (sum uint32) {

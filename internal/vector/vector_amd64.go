@@ -7,7 +7,7 @@ import "golang.org/x/sys/cpu"
 // The assembly takes whole strides, and leaves the tail to the Go twin.
 const (
 	stride = 16
-	ahead  = 64 // how many indexes ahead the assembly prefetches
+	ahead  = 160 // how many indexes ahead the assembly prefetches
 )
 
 func maxAbove(values []uint32, first uint32) uint32 {
@@ -34,6 +34,12 @@ func fingerprint(values []uint32, key uint32) uint32 {
 	return fingerprintAVX2(&values[0], n, key) + fingerprintGo(values[n:], key)
 }
 
+func prefetch(table []byte, size int, index []uint32, step int) {
+	if len(index) > 0 {
+		prefetchAsm(&table[0], size, &index[0], len(index), step)
+	}
+}
+
 func runningSums(sums, values []uint64, index []uint32, first uint32, start uint64) {
 	n := max(0, min(len(sums), len(index)-ahead)) &^ (stride - 1)
 	if n > 0 {
@@ -56,6 +62,9 @@ func maxAboveAVX2(values *uint32, n int, first uint32) uint32
 
 //go:noescape
 func fingerprintAVX2(values *uint32, n int, key uint32) uint32
+
+//go:noescape
+func prefetchAsm(table *byte, size int, index *uint32, n, step int)
 
 //go:noescape
 func ascendingAVX2(values *uint32, n int) bool

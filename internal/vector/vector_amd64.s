@@ -97,6 +97,23 @@ loop:
 	VZEROUPPER
 	RET
 
+// func prefetchAsm(table *byte, size int, index *uint32, n, step int)
+TEXT ·prefetchAsm(SB), NOSPLIT, $0-40
+	MOVQ table+0(FP), BX
+	MOVQ size+8(FP), DX
+	MOVQ index+16(FP), SI
+	MOVQ n+24(FP), CX
+	MOVQ step+32(FP), DI
+
+loop:
+	MOVL       (SI), AX
+	IMULQ      DX, AX
+	PREFETCHT1 (BX)(AX*1)
+	LEAQ       (SI)(DI*4), SI
+	SUBQ       DI, CX
+	JG         loop
+	RET
+
 // In the two loops below, SI walks the indexes and BX is the table's address
 // less 8*first, so that an index needs no adjusting.
 #define LOCATE(i) \
@@ -107,7 +124,7 @@ loop:
 #define SIXTEEN(STEP) \
 	STEP(0); STEP(1); STEP(2); STEP(3); STEP(4); STEP(5); STEP(6); STEP(7); \
 	STEP(8); STEP(9); STEP(10); STEP(11); STEP(12); STEP(13); STEP(14); STEP(15); \
-	PREFETCHT0 2048(SI); \
+	PREFETCHT0 3072(SI); \
 	ADDQ       $64, SI;  \
 	ADDQ       $128, DI; \
 	SUBQ       $const_stride, CX

@@ -6,6 +6,8 @@ func maxAbove(values []uint32, first uint32) uint32 { return maxAboveGo(values, 
 
 func fingerprint(values []uint32, key uint32) uint32 { return fingerprintGo(values, key) }
 
+func prefetch(table []byte, size int, index []uint32, step int) { prefetchGo(table, size, index, step) }
+
 func ascending(values []uint32) bool { return ascendingGo(values) }
 
 func runningSums(sums, values []uint64, index []uint32, first uint32, start uint64) {

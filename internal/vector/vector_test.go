@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/nxpipe/nxpipe/internal/mem"
 )
 
 func random[T any](n int, draw func() T) []T {
@@ -29,6 +31,13 @@ func TestLoopsMatchTheirTwins(t *testing.T) {
 		runningSumsGo(want, table, index, first, 7)
 		if !slices.Equal(got, want) {
 			t.Fatalf("RunningSums differs for %d of %d indexes", len(got), n)
+		}
+
+		before := slices.Clone(table)
+		places := random(n, func() uint32 { return rng.Uint32N(size) })
+		Prefetch(table, places, 1+n%4)
+		if prefetchGo(mem.Bytes(table), 8, places, 1+n%4); !slices.Equal(table, before) {
+			t.Fatal("Prefetch changed the table")
 		}
 
 		if key := rng.Uint32(); Fingerprint(index, key) != fingerprintGo(index, key) {

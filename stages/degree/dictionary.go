@@ -9,6 +9,7 @@ import (
 	"github.com/nxpipe/nxpipe/internal/job"
 	"github.com/nxpipe/nxpipe/internal/mem"
 	"github.com/nxpipe/nxpipe/internal/task"
+	"github.com/nxpipe/nxpipe/internal/vector"
 )
 
 // dictionary gives ids provisional numbers and counts their out-edges. The
@@ -72,11 +73,15 @@ func (d *direct) intern(p piece, numbers []uint32, areEdges bool) bool {
 		}
 		return true
 	}
-	for i := 1; i < len(ids); i += 2 {
-		src, dst := ids[i-1], ids[i]
-		degrees[src] = bump(degrees[src])
-		marked[dst/64] |= 1 << (dst % 64)
-		numbers[i-1], numbers[i] = uint32(src), uint32(dst)
+	for i, id := range ids {
+		numbers[i] = uint32(id)
+	}
+	vector.Prefetch(degrees, numbers, 2)
+	for i := 1; i < len(numbers); i += 2 {
+		marked[numbers[i]/64] |= 1 << (numbers[i] % 64)
+	}
+	for i := 0; i < len(numbers); i += 2 {
+		degrees[numbers[i]] = bump(degrees[numbers[i]])
 	}
 	return true
 }
@@ -102,14 +107,13 @@ func (d *direct) close() {
 
 // hashed is the dictionary for any integers: a linear-probing table, at most half full.
 type hashed struct {
-	env     *job.Env
-	arena   *mem.Arena
-	slots   [][2]uint64 // the id, then its number plus one above a 16-bit degree
-	count   int
-	most    int // slots that the memory holds
-	least   int // slots to start with
-	seed    uint64
-	touched uint64
+	env   *job.Env
+	arena *mem.Arena
+	slots [][2]uint64 // the id, then its number plus one above a 16-bit degree
+	count int
+	most  int // slots that the memory holds
+	least int // slots to start with
+	seed  uint64
 }
 
 // newHashed returns an empty table, which starts at its full size if it is known to fill.
@@ -160,14 +164,10 @@ func (h *hashed) intern(p piece, numbers []uint32, areEdges bool) bool {
 	if needed := 2 * (h.count + len(numbers)); needed > len(h.slots) && !h.grow(needed) {
 		return false
 	}
-	// Touching the slots first lets their cache misses overlap.
-	var touched uint64
 	for i, id := range p.ints {
-		home := h.home(id)
-		numbers[i] = uint32(home)
-		touched += h.slots[home][1]
+		numbers[i] = uint32(h.home(id))
 	}
-	h.touched = touched
+	vector.Prefetch(h.slots, numbers, 1)
 	for i, id := range p.ints {
 		slot := h.find(id, int(numbers[i]))
 		if slot[1] == 0 {

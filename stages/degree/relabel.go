@@ -2,6 +2,7 @@ package degree
 
 import (
 	"context"
+	"slices"
 
 	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/internal/extsort"
@@ -9,6 +10,7 @@ import (
 	"github.com/nxpipe/nxpipe/internal/mem"
 	"github.com/nxpipe/nxpipe/internal/spill"
 	"github.com/nxpipe/nxpipe/internal/task"
+	"github.com/nxpipe/nxpipe/internal/vector"
 )
 
 // relabeller takes each epoch's edges from provisional to dense numbers as they
@@ -44,9 +46,14 @@ func (r *relabeller) eachEpoch(f func(e *epoch, dense []uint32) error) error {
 }
 
 func relabel(words []uint64, stride int, dense []uint32) {
-	for i := 0; i < len(words); i += stride {
-		src, dst := edge.Unpack(words[i])
-		words[i] = edge.Pack(dense[src], dense[dst])
+	for part := range slices.Chunk(words, 1024) {
+		ends := mem.Cast[uint32](mem.Bytes(part))
+		vector.Prefetch(dense, ends, 2*stride)
+		vector.Prefetch(dense, ends[1:], 2*stride)
+		for i := 0; i < len(part); i += stride {
+			src, dst := edge.Unpack(part[i])
+			part[i] = edge.Pack(dense[src], dense[dst])
+		}
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/nxpipe/nxpipe/internal/job"
 	"github.com/nxpipe/nxpipe/internal/mem"
 	"github.com/nxpipe/nxpipe/internal/task"
+	"github.com/nxpipe/nxpipe/internal/vector"
 )
 
 // An entry is a string's number (4 bytes), length (4) and degree (2), then the
@@ -106,7 +107,11 @@ func (t *texts) touch(hashes []uint64, refs []uint32) {
 		return
 	}
 	for i, hash := range hashes {
-		refs[i] = uint32(t.slots[hash>>t.shift])
+		refs[i] = uint32(hash >> t.shift)
+	}
+	vector.Prefetch(t.slots, refs, 1)
+	for i, home := range refs {
+		refs[i] = uint32(t.slots[home])
 	}
 	var touched uint64
 	for _, ref := range refs {

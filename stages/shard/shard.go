@@ -7,6 +7,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"sync/atomic"
 
 	"github.com/nxpipe/nxpipe/formats/dsss"
 	"github.com/nxpipe/nxpipe/internal/edge"
@@ -25,7 +26,7 @@ type Options struct {
 // Run writes the edges of pre to w, which has its mapping already, and finishes
 // w. It uses all the memory that store leaves, and closes store.
 func Run(ctx context.Context, env *job.Env, store *spill.Store, pre *edge.PreShard, w *dsss.Writer, opts Options) error {
-	meter := env.Start("shard", "edges", 2*pre.Edges) // Each edge is dealt, then written.
+	meter := env.Start("shard", "edges", pre.Edges)
 	defer meter.Finish()
 	layout := chooseLayout(pre, opts.Intervals)
 	// Counting degrees takes two arrays of one interval, and running takes as much.
@@ -36,18 +37,24 @@ func Run(ctx context.Context, env *job.Env, store *spill.Store, pre *edge.PreSha
 		return err
 	}
 	keys, stride := newKeys(layout), edge.Stride(pre.Weighted)
+	var halves atomic.Int64 // An edge is half done when it is dealt, and done when it is written.
+	advance := func(words []uint64) {
+		n := int64(len(words) / stride)
+		after := halves.Add(n)
+		meter.Add(after/2 - (after-n)/2)
+	}
 	keys.encode(pre.Sample, 1)
 	source := extsort.Source{Count: pre.Edges, Sample: pre.Sample}
 	source.Scan = func(ctx context.Context, f func(int, []uint64) error) error {
 		return pre.Scan(ctx, func(worker int, words []uint64) error {
 			keys.encode(words, stride)
-			meter.Add(int64(len(words) / stride))
+			advance(words)
 			return f(worker, words)
 		})
 	}
 	b := newBuilder(w, keys, pre.Weighted, opts.Dedup, pre.Edges)
 	err := extsort.Sort(ctx, env, store, source, pre.Weighted, func(words []uint64) error {
-		meter.Add(int64(len(words) / stride))
+		advance(words)
 		return b.add(words)
 	})
 	if err == nil {
