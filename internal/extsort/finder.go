@@ -1,8 +1,8 @@
 package extsort
 
 import (
+	"math"
 	"math/bits"
-	"slices"
 	"sort"
 )
 
@@ -13,58 +13,72 @@ import (
 // splitters it has. A slice knows the first bucket in it, which is nearly always
 // the answer or one short of it.
 type finder struct {
-	splitters []uint64
-	low, span uint64
-	shift     uint // takes a key's distance from low to its cell
-	cells     [cells]cell
-	slices    []uint16
-}
-
-type cell struct {
-	first uint32 // of its slices
-	shift uint32 // takes a key's place in the cell to its slice
+	low, high uint64
+	scale     uint64 // takes a key's distance from low to its cell, as a fraction of 2^64
+	cells     [cells]struct{ first, slices uint32 }
+	slices    [allSlices]uint16
+	splitters [maxBuckets]uint64 // then the greatest key
+	count     int
 }
 
 const (
-	cellBits       = 10
-	cells          = 1 << cellBits
-	slicesPerSplit = 8
+	cells          = 1 << 10
+	slicesPerSplit = 15
+	allSlices      = cells + slicesPerSplit*maxBuckets
 )
 
 func newFinder(splitters []uint64) *finder {
-	f := &finder{splitters: splitters, low: splitters[0], span: splitters[len(splitters)-1] - splitters[0]}
-	f.shift = uint(max(0, bits.Len64(f.span)-cellBits))
-	below := func(distance uint64) int { // how many splitters are nearer to low than this
-		n, _ := slices.BinarySearch(splitters, f.low+min(distance, f.span))
-		return n
+	f := &finder{low: splitters[0], high: splitters[len(splitters)-1], scale: math.MaxUint64, count: len(splitters)}
+	if span := f.high - f.low; span >= cells {
+		f.scale, _ = bits.Div64(cells-1, 0, span)
 	}
-	for c := range f.span>>f.shift + 1 {
-		start := c << f.shift
-		inside := below(start|(1<<f.shift-1)) - below(start)
-		sliceBits := min(f.shift, uint(bits.Len(uint(inside*slicesPerSplit))))
-		f.cells[c] = cell{uint32(len(f.slices)), uint32(f.shift - sliceBits)}
-		for s := range uint64(1) << sliceBits {
-			f.slices = append(f.slices, uint16(below(start+s<<(f.shift-sliceBits))))
+	for i := copy(f.splitters[:], splitters); i < maxBuckets; i++ {
+		f.splitters[i] = math.MaxUint64
+	}
+	for _, key := range splitters {
+		cell, _ := bits.Mul64(key-f.low, f.scale)
+		f.cells[cell].slices += slicesPerSplit
+	}
+	var first uint32
+	for i := range f.cells {
+		c := &f.cells[i]
+		c.first, c.slices = first, c.slices+1
+		first += c.slices
+	}
+	for _, key := range splitters {
+		if next := f.slice(key) + 1; next < allSlices {
+			f.slices[next]++
 		}
+	}
+	for i := 1; i < allSlices; i++ {
+		f.slices[i] += f.slices[i-1]
 	}
 	return f
 }
 
+// slice never falls as key rises.
+func (f *finder) slice(key uint64) uint64 {
+	cell, within := bits.Mul64(min(max(key, f.low), f.high)-f.low, f.scale)
+	c := &f.cells[cell%cells]
+	return (uint64(c.first) + within>>32*uint64(c.slices)>>32) % allSlices
+}
+
 func classify[R Record](f *finder, recs []R, buckets []uint16) {
-	splitters, low, span, shift := f.splitters, f.low, f.span, f.shift%64
+	buckets = buckets[:len(recs)]
 	for i, r := range recs {
-		key := r[0]
-		distance := min(max(key, low)-low, span)
-		c := f.cells[distance>>shift%cells]
-		b := int(f.slices[uint64(c.first)+distance&(1<<shift-1)>>(c.shift%64)])
-		_, less := bits.Sub64(key, splitters[b], 0)
-		if b += 1 - int(less); b < len(splitters) && key >= splitters[b] {
-			b = f.search(key)
+		buckets[i] = f.slices[f.slice(r[0])]
+	}
+	for i, r := range recs {
+		b := buckets[i]
+		if r[0] >= f.splitters[b%maxBuckets] {
+			b++
 		}
-		buckets[i] = uint16(b)
+		if buckets[i] = b; r[0] >= f.splitters[b%maxBuckets] {
+			buckets[i] = f.search(r[0])
+		}
 	}
 }
 
-func (f *finder) search(key uint64) int {
-	return sort.Search(len(f.splitters), func(i int) bool { return f.splitters[i] > key })
+func (f *finder) search(key uint64) uint16 {
+	return uint16(sort.Search(f.count, func(i int) bool { return f.splitters[i] > key }))
 }

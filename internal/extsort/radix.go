@@ -30,63 +30,89 @@ func Radix[R Record](recs, spare []R) {
 	if width == 0 {
 		return
 	}
-	var counts, next [digits]uint32
 	if size := int64(len(recs)) * mem.SizeOf[R](); size > inCache && width > digitBits {
-		// Split by the leading digit into parts that fit in cache.
 		lead := uint(min(bits.Len64(uint64(size/inCache))+3, digitBits))
-		d := digit{low, width - lead, 1<<lead - 1}
-		count(recs, d, &counts)
-		scatter(recs, spare, d, &counts, d, &next)
-		var start uint32
-		for _, end := range counts[:1<<lead] {
+		start := 0
+		for _, end := range split(recs, spare, low, width-lead)[:1<<lead] {
 			Radix(spare[start:end], recs[start:end])
 			copy(recs[start:end], spare[start:end])
-			start = end
+			start = int(end)
 		}
 		return
 	}
+
+	// Keys are rotated at each pass, so that the digit is always the lowest.
 	passes := (width + digitBits - 1) / digitBits
-	step := (width + passes - 1) / passes
-	from, to, d := recs, spare, digit{low, 0, 1<<step - 1}
-	count(from, d, &counts)
-	for range passes {
-		following := digit{low, d.shift + step, d.mask}
-		scatter(from, to, d, &counts, following, &next)
-		from, to, d, counts = to, from, following, next
+	if width > 60 {
+		passes = 8 // Six would rotate past the key's end.
 	}
-	if passes%2 == 1 {
-		copy(recs, spare)
+	step := int((width + passes - 1) / passes)
+	var counts, next histogram
+	mask := uint64(1)<<step - 1
+	from, to := recs, spare
+	if passes%2 == 1 { // The last pass must end in recs.
+		from, to = spare, recs
 	}
+	for i, r := range recs {
+		r[0] -= low
+		from[i] = r
+		counts[r[0]&mask%digits]++
+	}
+	for range passes - 1 {
+		scatter(from, to, step, counts.starts(mask), &next)
+		from, to, counts, next = to, from, next, histogram{}
+	}
+	scatterLast(from, to, mask, int(passes-1)*step, low, counts.starts(mask))
 }
 
-// digit is some bits of a key's distance from low.
-type digit struct {
-	low   uint64
-	shift uint
-	mask  uint64
-}
+// histogram counts the values of a digit, then holds where each one's next record goes.
+type histogram [digits]uint32
 
-func (d digit) of(key uint64) uint64 { return (key - d.low) >> (d.shift % 64) & d.mask % digits }
-
-func count[R Record](recs []R, d digit, counts *[digits]uint32) {
-	for _, r := range recs {
-		counts[d.of(r[0])]++
-	}
-}
-
-// scatter is a stable counting sort by one digit, which turns its counts into
-// the end of each value's records. On the way it counts the following digit.
-func scatter[R Record](from, to []R, d digit, counts *[digits]uint32, following digit, next *[digits]uint32) {
+func (h *histogram) starts(mask uint64) *histogram {
 	var start uint32
-	for value, n := range counts[:d.mask+1] {
-		counts[value], next[value] = start, 0
-		start += n
+	for value, count := range h[:mask+1] {
+		h[value] = start
+		start += count
 	}
+	return h
+}
+
+// split sorts by the bits of key-low from shift up, and returns the end of each value's records.
+func split[R Record](from, to []R, low uint64, shift uint) *histogram {
+	h := new(histogram)
 	for _, r := range from {
-		at := &counts[d.of(r[0])]
+		h[(r[0]-low)>>(shift%64)%digits]++
+	}
+	h.starts(digits - 1)
+	for _, r := range from {
+		at := &h[(r[0]-low)>>(shift%64)%digits]
 		to[*at] = r
 		*at++
-		next[following.of(r[0])]++
+	}
+	return h
+}
+
+// scatter is a stable counting sort by the lowest digit, which counts the next one on the way.
+func scatter[R Record](from, to []R, step int, places, next *histogram) {
+	mask := uint64(1)<<step - 1
+	for _, r := range from {
+		at := &places[r[0]&mask%digits]
+		i := *at
+		*at = i + 1
+		r[0] = bits.RotateLeft64(r[0], -step)
+		to[i] = r
+		next[r[0]&mask%digits]++
+	}
+}
+
+// scatterLast sorts by the last digit and restores the keys.
+func scatterLast[R Record](from, to []R, mask uint64, rotated int, low uint64, places *histogram) {
+	for _, r := range from {
+		at := &places[r[0]&mask%digits]
+		i := *at
+		*at = i + 1
+		r[0] = bits.RotateLeft64(r[0], rotated) + low
+		to[i] = r
 	}
 }
 

@@ -35,6 +35,16 @@ func Prefetch[T any](table []T, index []uint32, step int) {
 	prefetch(mem.Bytes(table), int(mem.SizeOf[T]()), index, step)
 }
 
+// Ahead hands f the indexes a few at a time, having prefetched those that come a little later.
+func Ahead[T any](table []T, index []uint32, step int, f func([]uint32)) {
+	const part, lead = 64, 256
+	Prefetch(table, index[:min(lead, len(index))], step)
+	for ; len(index) > 0; index = index[min(part, len(index)):] {
+		Prefetch(table, index[min(lead, len(index)):min(lead+part, len(index))], step)
+		f(index[:min(part, len(index))])
+	}
+}
+
 // Fingerprint returns the sum of the values' hashes under a key. Two multisets
 // that differ have the same fingerprint for about one random key in 2^32.
 func Fingerprint(values []uint32, key uint32) uint32 { return fingerprint(values, key) }

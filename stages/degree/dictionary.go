@@ -76,13 +76,13 @@ func (d *direct) intern(p piece, numbers []uint32, areEdges bool) bool {
 	for i, id := range ids {
 		numbers[i] = uint32(id)
 	}
-	vector.Prefetch(degrees, numbers, 2)
-	for i := 1; i < len(numbers); i += 2 {
-		marked[numbers[i]/64] |= 1 << (numbers[i] % 64)
-	}
-	for i := 0; i < len(numbers); i += 2 {
-		degrees[numbers[i]] = bump(degrees[numbers[i]])
-	}
+	vector.Ahead(degrees, numbers, 2, func(ends []uint32) {
+		for i := 1; i < len(ends); i += 2 {
+			src, dst := ends[i-1], ends[i]
+			degrees[src] = bump(degrees[src])
+			marked[dst/64] |= 1 << (dst % 64)
+		}
+	})
 	return true
 }
 

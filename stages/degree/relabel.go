@@ -2,9 +2,7 @@ package degree
 
 import (
 	"context"
-	"slices"
 
-	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/internal/extsort"
 	"github.com/nxpipe/nxpipe/internal/job"
 	"github.com/nxpipe/nxpipe/internal/mem"
@@ -46,15 +44,18 @@ func (r *relabeller) eachEpoch(f func(e *epoch, dense []uint32) error) error {
 }
 
 func relabel(words []uint64, stride int, dense []uint32) {
-	for part := range slices.Chunk(words, 1024) {
-		ends := mem.Cast[uint32](mem.Bytes(part))
-		vector.Prefetch(dense, ends, 2*stride)
-		vector.Prefetch(dense, ends[1:], 2*stride)
-		for i := 0; i < len(part); i += stride {
-			src, dst := edge.Unpack(part[i])
-			part[i] = edge.Pack(dense[src], dense[dst])
+	ends := mem.Cast[uint32](mem.Bytes(words))
+	if stride == 2 {
+		for i := 0; i < len(ends); i += 4 {
+			ends[i], ends[i+1] = dense[ends[i]], dense[ends[i+1]]
 		}
+		return
 	}
+	vector.Ahead(dense, ends, 1, func(ends []uint32) {
+		for i, number := range ends {
+			ends[i] = dense[number]
+		}
+	})
 }
 
 func (r *relabeller) sample() (sample []uint64) {

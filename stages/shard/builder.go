@@ -1,6 +1,7 @@
 package shard
 
 import (
+	"math/bits"
 	"sort"
 
 	"github.com/nxpipe/nxpipe/formats/dsss"
@@ -15,7 +16,7 @@ type builder struct {
 	stride int
 	dedup  bool
 
-	// The open batch. Dst and offsets have a spare entry for append to write ahead.
+	// The open batch. Offsets has a spare entry, for the end of the last list.
 	dst, offsets, src []uint32
 	weights           []float64
 	lists, edges      int
@@ -30,7 +31,7 @@ func newBuilder(w *dsss.Writer, k keys, weighted, dedup bool, edges int64) *buil
 	size := min(edges, dsss.BatchSize)
 	b := &builder{
 		w: w, keys: k, stride: edge.Stride(weighted), dedup: dedup,
-		dst: make([]uint32, size+1), offsets: make([]uint32, size+1), src: make([]uint32, size),
+		dst: make([]uint32, size), offsets: make([]uint32, size+1), src: make([]uint32, size),
 	}
 	if weighted {
 		b.weights = make([]float64, size)
@@ -89,28 +90,44 @@ func (b *builder) makeRoom(key uint64) error {
 	return nil
 }
 
-// append adds keys that belong to the open batch. It has no branch for a new
-// list: it writes one ahead at every edge, and keeps it if the destination changed.
+// append adds keys that belong to the open batch.
 func (b *builder) append(words []uint64) {
-	shift, stride := b.keys.shift%64, b.stride
-	firstSrc, firstHead := uint32(int64(b.row)*b.keys.IntervalSize), uint64(b.row)*uint64(b.keys.Vertices)
-	mask, previous := uint64(1)<<shift-1, b.last>>shift
+	last := words[len(words)-b.stride]
+	if b.stride == 2 {
+		for i := range len(words) / 2 {
+			words[i], b.weights[b.edges+i] = words[2*i], decodeWeight(words[2*i+1])
+		}
+		words = words[:len(words)/2]
+	}
+	mask := uint64(1)<<b.keys.shift - 1
+	firstSrc, src := uint32(int64(b.row)*b.keys.IntervalSize), b.src[b.edges:][:len(words)]
+	for i, key := range words {
+		src[i] = firstSrc + uint32(key&mask)
+	}
+
+	previous := b.last
 	if b.edges == 0 {
-		previous = words[0]>>shift - 1
+		previous = ^words[0]
 	}
-	for i := 1; stride == 2 && i < len(words); i += 2 {
-		b.weights[b.edges+i/2] = decodeWeight(words[i])
+	starts := listStarts(b.offsets[b.lists:], words, previous, mask)
+	firstHead := uint64(b.row) * uint64(b.keys.Vertices)
+	for k, at := range starts {
+		b.dst[b.lists+k], starts[k] = uint32(words[at]>>b.keys.shift-firstHead), uint32(b.edges)+at
 	}
-	dst, offsets, src, lists, edges := b.dst, b.offsets, b.src, b.lists, b.edges
-	for i := 0; i < len(words); i += stride {
-		head := words[i] >> shift
-		dst[lists], offsets[lists] = uint32(head-firstHead), uint32(edges)
-		src[edges] = firstSrc + uint32(words[i]&mask)
-		lists += int(min(head-previous, 1))
-		previous = head
-		edges++
+	b.lists, b.edges, b.last, b.anyAdded = b.lists+len(starts), b.edges+len(words), last, true
+}
+
+// listStarts returns the places where keys differ from the one before in more
+// than the bits of mask. It has no branch to mispredict: it writes every place
+// down, and keeps only those.
+func listStarts(starts []uint32, keys []uint64, previous, mask uint64) []uint32 {
+	var n uint64
+	for i, key := range keys {
+		starts[n] = uint32(i)
+		_, differs := bits.Sub64(mask, key^previous, 0)
+		n, previous = n+differs, key
 	}
-	b.lists, b.edges, b.last, b.anyAdded = lists, edges, words[len(words)-stride], true
+	return starts[:n]
 }
 
 // carryLastList writes all but the last list, which starts the next batch.
