@@ -88,7 +88,12 @@ def threads(lab: Lab) -> Table:
         "Ratios are one thread's time to two's. Checked: the ranks are the same bytes.",
     )
     one, two, dataset = replace(lab, threads=1), replace(lab, threads=2), lab.dataset(lab.rmat)
-    slow, fast = (each.pagerank(dataset, ITERATIONS).per(ITERATIONS) for each in (one, two))
+    # The two take turns, so that a slow spell of the machine falls on both.
+    turns = [
+        [replace(each, repeats=1).pagerank(dataset, ITERATIONS).per(ITERATIONS) for each in (one, two)]
+        for _ in range(2 * lab.repeats - 1)
+    ]
+    slow, fast = (sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] for runs in zip(*turns, strict=True))
     table.time("PageRank iteration, two threads", fast)
     table.time("PageRank iteration, one thread", slow, fast, Target(1.7))
     both, _ = two.convert(lab.edges(lab.rmat))

@@ -5,11 +5,12 @@ import (
 	"github.com/nxpipe/nxpipe/internal/vector"
 )
 
+const window = 1024 // edges, whose sums stay in L1
+
 // sumLists adds up each list's messages without a branch for each list, which
 // would mispredict. It keeps a running sum over a window of edges, and takes
 // differences at the ends of lists. In integers that is exact.
 func sumLists(e host.Edges, messages, reduced []uint64) {
-	const window = 1024 // its sums stay in L1
 	var sums [window]uint64
 	var running, before uint64
 	ends, list := e.Offsets[1:][:len(reduced)], 0
@@ -17,11 +18,20 @@ func sumLists(e host.Edges, messages, reduced []uint64) {
 		n := min(window, len(e.Src)-start)
 		vector.RunningSums(sums[:n], messages, e.Src[start:], e.First, running)
 		running = sums[n-1]
-		for ; list < len(ends) && int(ends[list]) <= start+n; list++ {
-			sum := sums[(ends[list]-1)%window]
-			reduced[list], before = sum-before, sum
-		}
+		list, before = differences(reduced, ends, list, uint32(start+n), &sums, before)
 	}
+}
+
+// differences sets reduced for the lists from k on that end by limit.
+//
+//go:noinline
+func differences(reduced []uint64, ends []uint32, k int, limit uint32, sums *[window]uint64, before uint64) (int, uint64) {
+	reduced = reduced[:len(ends)]
+	for ; uint(k) < uint(len(ends)) && ends[k] <= limit; k++ {
+		sum := sums[(ends[k]-1)%window]
+		reduced[k], before = sum-before, sum
+	}
+	return k, before
 }
 
 func mergeSums(dst []uint32, first uint32, reduced, gathered []uint64) {

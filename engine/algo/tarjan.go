@@ -62,7 +62,7 @@ func peel(h host.Host, labels *host.Values) (open int64) {
 		h.Scan(nil, func(l edge.Lists) { markOpenEdges(l, done, entered, left) })
 		before := open
 		for v := range uint32(labels.Len()) {
-			if !done.has(v) && !(entered.has(v) && left.has(v)) {
+			if !done.has(v) && (!entered.has(v) || !left.has(v)) {
 				labels.Set(int64(v), closed|uint64(v))
 				open--
 				done.addAlone(v)
@@ -95,7 +95,7 @@ func markOpenEdges(l edge.Lists, done, entered, left bitset) {
 			continue
 		}
 		for _, src := range l.Src[l.Offsets[k]:l.Offsets[k+1]] {
-			if src != dst && !done.has(src) && !(entered.has(dst) && left.has(src)) {
+			if src != dst && !done.has(src) && (!entered.has(dst) || !left.has(src)) {
 				entered.add(dst)
 				left.add(src)
 			}

@@ -29,11 +29,13 @@ func AddAt(totals []uint64, index []uint32, first uint32, terms []uint64) {
 }
 
 // Prefetch starts bringing table[index[i]] into the cache, for every step-th i.
-// Done for a thousand entries before the loop that needs them, it lets their
-// misses overlap, which for a table of megabytes halves the loop's time.
+// Done a little before the loop that needs them, it lets their misses overlap.
 func Prefetch[T any](table []T, index []uint32, step int) {
 	prefetch(mem.Bytes(table), int(mem.SizeOf[T]()), index, step)
 }
+
+// PrefetchEach starts bringing some bytes into the cache.
+func PrefetchEach(places []*byte) { prefetchEach(places) }
 
 // Ahead hands f the indexes a few at a time, having prefetched those that come a little later.
 func Ahead[T any](table []T, index []uint32, step int, f func([]uint32)) {
@@ -68,6 +70,14 @@ func Hash(value, key uint32) uint32 {
 func prefetchGo(table []byte, size int, index []uint32, step int) (sum byte) {
 	for i := 0; i < len(index); i += step {
 		sum += table[int(index[i])*size]
+	}
+	return sum
+}
+
+//go:noinline
+func prefetchEachGo(places []*byte) (sum byte) {
+	for _, place := range places {
+		sum += *place
 	}
 	return sum
 }

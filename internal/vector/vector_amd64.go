@@ -67,6 +67,9 @@ func fingerprintAVX2(values *uint32, n int, key uint32) uint32
 func prefetchAsm(table *byte, size int, index *uint32, n, step int)
 
 //go:noescape
+func prefetchEach(places []*byte)
+
+//go:noescape
 func ascendingAVX2(values *uint32, n int) bool
 
 //go:noescape

@@ -114,6 +114,22 @@ loop:
 	JG         loop
 	RET
 
+// func prefetchEach(places []*byte)
+TEXT ·prefetchEach(SB), NOSPLIT, $0-24
+	MOVQ places_base+0(FP), SI
+	MOVQ places_len+8(FP), CX
+	JMP  test
+
+loop:
+	MOVQ       (SI), AX
+	PREFETCHT0 (AX)
+	ADDQ       $8, SI
+
+test:
+	DECQ CX
+	JGE  loop
+	RET
+
 // In the two loops below, SI walks the indexes and BX is the table's address
 // less 8*first, so that an index needs no adjusting.
 #define LOCATE(i) \

@@ -6,7 +6,11 @@ func maxAbove(values []uint32, first uint32) uint32 { return maxAboveGo(values, 
 
 func fingerprint(values []uint32, key uint32) uint32 { return fingerprintGo(values, key) }
 
-func prefetch(table []byte, size int, index []uint32, step int) { prefetchGo(table, size, index, step) }
+func prefetch(table []byte, size int, index []uint32, step int) {
+	prefetchGo(table, size, index, step)
+}
+
+func prefetchEach(places []*byte) { prefetchEachGo(places) }
 
 func ascending(values []uint32) bool { return ascendingGo(values) }
 

@@ -36,6 +36,9 @@ func TestLoopsMatchTheirTwins(t *testing.T) {
 		before := slices.Clone(table)
 		places := random(n, func() uint32 { return rng.Uint32N(size) })
 		Prefetch(table, places, 1+n%4)
+		bytes := random(n, func() *byte { return &mem.Bytes(table)[rng.IntN(size)] })
+		PrefetchEach(bytes)
+		prefetchEachGo(bytes)
 		if prefetchGo(mem.Bytes(table), 8, places, 1+n%4); !slices.Equal(table, before) {
 			t.Fatal("Prefetch changed the table")
 		}

@@ -151,9 +151,8 @@ func (c *collector) dense(slack int64) bool {
 
 // add interns ids and, if they are the ends of edges, stores the edges.
 func (c *collector) add(ids *edge.IDs, weights []float64, areEdges bool) {
-	for lo, hi := 0, 0; lo < ids.Len(); lo = hi {
-		var p piece
-		p, hi = c.cut(ids, lo)
+	for lo := 0; lo < ids.Len(); {
+		p, hi := c.cut(ids, lo)
 		numbers := c.numbers[:hi-lo]
 		if _, indexing := c.dictionary.(*direct); indexing && !c.dense(64) {
 			c.endEpoch()
@@ -167,6 +166,7 @@ func (c *collector) add(ids *edge.IDs, weights []float64, areEdges bool) {
 		} else if areEdges {
 			c.storeEdges(numbers, nil)
 		}
+		lo = hi
 	}
 }
 

@@ -34,6 +34,14 @@ type piece struct {
 	ends  []uint32
 }
 
+// id returns a string.
+func (p *piece) id(i int) []byte {
+	if i == 0 {
+		return p.text[p.start:p.ends[0]]
+	}
+	return p.text[p.ends[i-1]:p.ends[i]]
+}
+
 func bump(degree uint16) uint16 { return uint16(min(uint32(degree)+1, math.MaxUint16)) }
 
 // renew moves a table to an arena of its own and of a new size, and frees the old one.

@@ -67,7 +67,7 @@ func (n *numberer) merge(runs []*run) (*run, *spill.Stream) {
 			heap = append(heap, c)
 		}
 	}
-	slices.SortFunc(heap, func(a, b *cursor) int { return a.id.compare(b.id, flip) })
+	slices.SortFunc(heap, func(a, b *cursor) int { return a.id.compare(&b.id, flip) })
 
 	out, route := newRunWriter(n.store), n.store.NewWriter()
 	var id key
@@ -77,7 +77,7 @@ func (n *numberer) merge(runs []*run) (*run, *spill.Stream) {
 		}
 		id.words, id.bytes = append(id.words[:0], heap[0].id.words...), heap[0].id.bytes
 		degree := 0
-		for first := uint64(1); len(heap) > 0 && (first == 1 || heap[0].id.compare(id, flip) == 0); first = 0 {
+		for first := uint64(1); len(heap) > 0 && (first == 1 || heap[0].id.compare(&id, flip) == 0); first = 0 {
 			degree += int(heap[0].degree)
 			route.Put(uint64(heap[0].index)<<1 | first)
 			if !heap[0].next() {
@@ -96,10 +96,10 @@ func (n *numberer) merge(runs []*run) (*run, *spill.Stream) {
 
 func siftDown(heap []*cursor, flip uint64) {
 	for i, child := 0, 1; child < len(heap); i, child = child, 2*child+1 {
-		if child+1 < len(heap) && heap[child+1].id.compare(heap[child].id, flip) < 0 {
+		if child+1 < len(heap) && heap[child+1].id.compare(&heap[child].id, flip) < 0 {
 			child++
 		}
-		if heap[i].id.compare(heap[child].id, flip) <= 0 {
+		if heap[i].id.compare(&heap[child].id, flip) <= 0 {
 			return
 		}
 		heap[i], heap[child] = heap[child], heap[i]

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"math/bits"
-	"slices"
 
 	"github.com/nxpipe/nxpipe/internal/spill"
 )
@@ -18,11 +17,20 @@ type key struct {
 
 func (k *key) setText(text []byte) {
 	k.words, k.bytes = k.words[:0], len(text)
-	for part := range slices.Chunk(text, 8) {
-		var word [8]byte
-		copy(word[:], part)
-		k.words = append(k.words, binary.BigEndian.Uint64(word[:]))
+	for at := 0; at < len(text); at += 8 {
+		k.words = append(k.words, leadingWord(text[at:]))
 	}
+}
+
+// leadingWord returns the first eight bytes of text, padded with zeros.
+func leadingWord(text []byte) (word uint64) {
+	if len(text) >= 8 {
+		return binary.BigEndian.Uint64(text)
+	}
+	for i, b := range text {
+		word |= uint64(b) << (56 - 8*i)
+	}
+	return word
 }
 
 func (k key) appendText(text []byte) []byte {
@@ -41,11 +49,14 @@ func signBit(signed bool) uint64 {
 	return 0
 }
 
-func (k key) compare(other key, flip uint64) int {
-	if a, b := k.words[0]^flip, other.words[0]^flip; a != b {
-		return cmp.Compare(a, b)
+// compare applies flip to integers. For strings it must be zero.
+func (k *key) compare(other *key, flip uint64) int {
+	for i, word := range k.words[:min(len(k.words), len(other.words))] {
+		if word != other.words[i] {
+			return cmp.Compare(word^flip, other.words[i]^flip)
+		}
 	}
-	return cmp.Or(slices.Compare(k.words[1:], other.words[1:]), cmp.Compare(k.bytes, other.bytes))
+	return k.bytes - other.bytes
 }
 
 // A vertex's group is the bit length of its out-degree.

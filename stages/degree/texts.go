@@ -25,6 +25,7 @@ const (
 	// bytesPerText is the most that a string needs besides its entry: for slots
 	// while they grow, or later for sorting.
 	bytesPerText = 48
+	group        = 32 // ids prefetched at a time
 )
 
 // texts is the dictionary for strings: a linear-probing table, at most half
@@ -39,7 +40,6 @@ type texts struct {
 	count            int
 	seed             maphash.Seed
 	hashes           [pieceIDs]uint64
-	touched          uint64
 }
 
 func newTexts(env *job.Env, memory int64) *texts {
@@ -84,54 +84,80 @@ func (t *texts) intern(p piece, numbers []uint32, areEdges bool) bool {
 	if needed := 2 * (t.count + len(numbers)); needed > len(t.slots) {
 		t.grow(needed)
 	}
-	hashes, start := t.hashes[:len(numbers)], p.start
-	for i, end := range p.ends {
-		hashes[i], start = maphash.Bytes(t.seed, p.text[start:end]), end
-	}
-	t.touch(hashes, numbers)
-	start = p.start
-	for i, end := range p.ends {
-		entry := t.find(p.text[start:end], hashes[i])
-		if areEdges && i%2 == 0 {
-			binary.LittleEndian.PutUint16(entry[8:], bump(binary.LittleEndian.Uint16(entry[8:])))
+	// Each group of ids goes through three steps, a group apart, so that what a
+	// step reads has been on its way since the step before.
+	for at := 0; at < len(numbers)+2*group; at += group {
+		t.hash(p, at, min(at+group, len(numbers)))
+		t.probe(max(0, at-group), min(at, len(numbers)))
+		for i := max(0, at-2*group); i < min(at-group, len(numbers)); i++ {
+			entry := t.find(p.id(i), t.hashes[i])
+			if areEdges && i%2 == 0 {
+				binary.LittleEndian.PutUint16(entry[8:], bump(binary.LittleEndian.Uint16(entry[8:])))
+			}
+			numbers[i] = binary.LittleEndian.Uint32(entry)
 		}
-		numbers[i], start = binary.LittleEndian.Uint32(entry), end
 	}
 	return true
 }
 
-// touch reads each home slot and then its entry, in loops without branches to
-// mispredict, so that their cache misses overlap.
-func (t *texts) touch(hashes []uint64, refs []uint32) {
-	if t.count == 0 {
-		return
+// hash hashes the ids from lo up to hi, and prefetches their home slots.
+func (t *texts) hash(p piece, lo, hi int) {
+	var homes [group]uint32
+	for i := lo; i < hi; i++ {
+		t.hashes[i] = maphash.Bytes(t.seed, p.id(i))
+		homes[i-lo] = uint32(t.hashes[i] >> t.shift)
 	}
-	for i, hash := range hashes {
-		refs[i] = uint32(hash >> t.shift)
+	vector.Prefetch(t.slots, homes[:max(0, hi-lo)], 1)
+}
+
+// probe prefetches the entries that the ids from lo up to hi most likely have.
+func (t *texts) probe(lo, hi int) {
+	places := make([]*byte, 0, 2*group)
+	for _, hash := range t.hashes[min(lo, hi):hi] {
+		if slot := t.slots[t.match(hash, hash>>t.shift)]; slot != 0 {
+			places = t.locate(places, uint32(slot)-1)
+		}
 	}
-	vector.Prefetch(t.slots, refs, 1)
-	for i, home := range refs {
-		refs[i] = uint32(t.slots[home])
+	vector.PrefetchEach(places)
+}
+
+// locate appends the start of an entry and a place near the end of a short one.
+func (t *texts) locate(places []*byte, ref uint32) []*byte {
+	entry := t.entry(ref)
+	return append(places, &entry[0], &entry[min(len(entry)-1, 31)])
+}
+
+// match returns the first slot from i on that is empty or has the hash.
+func (t *texts) match(hash, i uint64) uint64 {
+	for mask := uint64(len(t.slots) - 1); ; i++ {
+		if slot := t.slots[i&mask]; slot>>32 == hash>>32 || slot == 0 {
+			return i & mask
+		}
 	}
-	var touched uint64
-	for _, ref := range refs {
-		touched += uint64(t.entry(max(ref, 1) - 1)[entryHead])
+}
+
+// eachEntry visits the entries that recs refer to, which it prefetches.
+func (t *texts) eachEntry(recs [][2]uint64, visit func(i int, entry []byte)) {
+	for i, rec := range recs {
+		if i%group == 0 {
+			places := make([]*byte, 0, 2*group)
+			for _, later := range recs[min(i+group, len(recs)):min(i+2*group, len(recs))] {
+				places = t.locate(places, uint32(later[1]))
+			}
+			vector.PrefetchEach(places)
+		}
+		visit(i, t.entry(uint32(rec[1])))
 	}
-	t.touched = touched
 }
 
 // find returns the entry of a string, which it adds if need be.
 func (t *texts) find(text []byte, hash uint64) []byte {
-	for i := hash >> t.shift; ; i = (i + 1) & uint64(len(t.slots)-1) {
-		slot := t.slots[i]
-		if slot == 0 {
-			slot = hash>>32<<32 | uint64(t.add(text)+1)
-			t.slots[i] = slot
+	for i := hash >> t.shift; ; i++ {
+		if i = t.match(hash, i); t.slots[i] == 0 {
+			t.slots[i] = hash>>32<<32 | uint64(t.add(text)+1)
 		}
-		if slot>>32 == hash>>32 {
-			if entry := t.entry(uint32(slot) - 1); bytes.Equal(textOf(entry), text) {
-				return entry
-			}
+		if entry := t.entry(uint32(t.slots[i]) - 1); bytes.Equal(textOf(entry), text) {
+			return entry
 		}
 	}
 }
@@ -164,11 +190,10 @@ func (t *texts) sorted(_ uint64, visit func(key, uint32, uint16)) {
 	}
 	t.sort(recs, spare, 0)
 	var id key
-	for _, rec := range recs {
-		entry := t.entry(uint32(rec[1]))
+	t.eachEntry(recs, func(_ int, entry []byte) {
 		id.setText(textOf(entry))
 		visit(id, binary.LittleEndian.Uint32(entry), binary.LittleEndian.Uint16(entry[8:]))
-	}
+	})
 }
 
 // sort orders references to distinct strings that share their first depth
@@ -179,11 +204,10 @@ func (t *texts) sort(recs, spare [][2]uint64, depth int) {
 		slices.SortFunc(recs, func(a, b [2]uint64) int { return bytes.Compare(rest(a), rest(b)) })
 		return
 	}
-	for i, rec := range recs {
-		var word [8]byte
-		word[7] = byte(copy(word[:7], rest(rec)))
-		recs[i][0] = binary.BigEndian.Uint64(word[:])
-	}
+	t.eachEntry(recs, func(i int, entry []byte) {
+		text := textOf(entry)[depth:]
+		recs[i][0] = leadingWord(text)&^0xff | uint64(min(len(text), 7))
+	})
 	extsort.Radix(recs, spare)
 	for start, end := 0, 1; start < len(recs); start, end = end, end+1 {
 		for end < len(recs) && recs[end][0] == recs[start][0] {

@@ -39,7 +39,7 @@ func (d *direct) closeScanner() {
 	}
 }
 
-func (d *direct) close() {
+func (d *direct) closeEdges() {
 	d.closeScanner()
 	if d.index != nil {
 		d.index.Close()
@@ -59,7 +59,7 @@ func (r *run) Grant(use host.Use, size int64) (*job.Env, int64) {
 	case host.Warm:
 		size = int64(r.warm * float64(size))
 	case host.Last:
-		r.direct.close()
+		r.closeEdges()
 		size = min(size, r.env.Budget.Free()-2*resultBytes)
 	}
 	return r.env, size

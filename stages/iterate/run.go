@@ -159,7 +159,7 @@ func (r *run) release() {
 	}
 	r.owned = nil
 	r.dropDerived()
-	r.direct.close()
+	r.closeEdges()
 }
 
 func (r *run) Graph() host.Graph              { return r.graph }
