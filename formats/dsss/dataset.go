@@ -30,6 +30,9 @@ type Dataset struct {
 // Open opens the dataset in dir and checks its manifest and index.
 func Open(fsys vfs.FS, dir string) (*Dataset, error) {
 	info, err := publish.Stat(fsys, dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("no dataset at %s: %w", dir, fs.ErrNotExist)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,9 @@ import "golang.org/x/sys/unix"
 
 func adviseHuge(_, _ []byte) {}
 
+// Warm does nothing here.
+func Warm([]byte) {}
+
 // PeakRSS returns the largest resident size that this process has had.
 func PeakRSS() int64 {
 	var usage unix.Rusage

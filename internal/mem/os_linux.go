@@ -17,6 +17,14 @@ func adviseHuge(whole, part []byte) {
 	_ = unix.Madvise(part, unix.MADV_HUGEPAGE)
 }
 
+// Warm has the system provide the pages of a large allocation now, so that
+// whoever writes them first need not wait. It leaves their content alone.
+func Warm(data []byte) {
+	if len(data) >= smallestMapping {
+		_ = unix.Madvise(data, unix.MADV_POPULATE_WRITE) // Older kernels refuse, and fault later.
+	}
+}
+
 // PeakRSS returns the largest resident size that this process has had.
 func PeakRSS() int64 {
 	// Not getrusage: its figure starts from the size of the parent process.

@@ -20,6 +20,9 @@ func mapZeros(size int) (data []byte, release func(), err error) {
 	return data, func() { _ = windows.VirtualFree(addr, 0, windows.MEM_RELEASE) }, nil
 }
 
+// Warm does nothing here.
+func Warm([]byte) {}
+
 // PeakRSS returns the largest working set that this process has had.
 func PeakRSS() int64 {
 	var counters struct { // PROCESS_MEMORY_COUNTERS

@@ -3,6 +3,7 @@
 package spill
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/nxpipe/nxpipe/internal/job"
@@ -26,6 +27,8 @@ type Store struct {
 	keepable   int // blocks that streams may hold in memory
 	lendable   int // blocks that callers may hold
 	slab       int // blocks to allocate at a time
+
+	warming sync.WaitGroup
 
 	mu        sync.Mutex
 	free      [][]uint64
@@ -63,7 +66,7 @@ func (s *Store) Lendable() int { return s.lendable }
 func (s *Store) Room(lent int) int64 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	growth := max(0, s.keepable+lent+s.slab-s.allocated)
+	growth := max(0, s.keepable+lent+2*s.slab-s.allocated)
 	return s.env.Budget.Free() - int64(growth)*s.blockBytes()
 }
 
@@ -73,20 +76,30 @@ func (s *Store) blockBytes() int64 { return int64(s.blockWords) * 8 }
 func (s *Store) Get() ([]uint64, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.free) == 0 {
-		blocks := min(max(1, s.allocated), s.slab)
-		slab := mem.Make[uint64](s.arena, blocks*s.blockWords)
-		if slab == nil {
-			return nil, s.arena.Err()
-		}
-		s.allocated += blocks
-		for end := len(slab); end > 0; end -= s.blockWords {
-			s.free = append(s.free, slab[end-s.blockWords:end:end])
+	// Once slabs are at their full size, the next is made ready while one is in use.
+	if len(s.free) == 0 || len(s.free) < s.slab && s.allocated >= 4*s.slab && s.kept < s.keepable {
+		if err := s.grow(); err != nil {
+			return nil, err
 		}
 	}
 	block := s.free[len(s.free)-1]
 	s.free = s.free[:len(s.free)-1]
 	return block[:s.blockWords-trailerWords], nil
+}
+
+func (s *Store) grow() error {
+	blocks := min(max(1, s.allocated), s.slab)
+	slab := mem.Make[uint64](s.arena, blocks*s.blockWords)
+	if slab == nil {
+		return s.arena.Err()
+	}
+	if len(s.free) > 0 {
+		s.warming.Go(func() { mem.Warm(mem.Bytes(slab)) })
+	}
+	fresh := slices.Collect(slices.Chunk(slab, s.blockWords))
+	slices.Reverse(fresh)
+	s.free, s.allocated = append(fresh, s.free...), s.allocated+blocks
+	return nil
 }
 
 // Put takes back a block.
@@ -123,6 +136,7 @@ func (s *Store) reserve(blocks int) (offset int64, err error) {
 
 // Close frees every block and removes the scratch file.
 func (s *Store) Close() {
+	s.warming.Wait()
 	s.arena.Close()
 	if s.file != nil {
 		_ = s.file.Close() // Its content is dead.

@@ -6,8 +6,10 @@ import (
 	"github.com/nxpipe/nxpipe/formats/dsss"
 	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/internal/job"
+	"github.com/nxpipe/nxpipe/internal/mem"
 	"github.com/nxpipe/nxpipe/internal/table"
 	"github.com/nxpipe/nxpipe/internal/task"
+	"github.com/nxpipe/nxpipe/internal/vector"
 )
 
 // Edges returns a dataset's edges, in the order in which they are stored.
@@ -24,11 +26,38 @@ func Edges(env *job.Env, d *dsss.Dataset) Table {
 		buf := make([]byte, d.BufferBytes(d.AllParts()))
 		task.Check(d.Walk(0, d.EdgeBatches, func(batches []dsss.Batch) error {
 			for _, b := range batches {
-				appendEdges(r, &ids, task.Must(d.ReadEdges(b, d.AllParts(), buf)))
+				lists := task.Must(d.ReadEdges(b, d.AllParts(), buf))
+				if flat := ids.words.Flat(); flat != nil && ids.text == nil {
+					appendIntegerEdges(r, flat, lists)
+				} else {
+					appendEdges(r, &ids, lists)
+				}
 			}
 			return nil
 		}))
 	})}
+}
+
+// appendIntegerEdges is appendEdges a column at a time, for ids that are all in memory.
+func appendIntegerEdges(r *rows, ids []uint64, l edge.Lists) {
+	if r.Rows+len(l.Src) > table.MaxRows {
+		r.flush()
+	}
+	src, dst := r.Columns[0].Words, r.Columns[1].Words
+	vector.Ahead(ids, l.Src, 1, func(sources []uint32) {
+		for _, v := range sources {
+			src = append(src, ids[v])
+		}
+	})
+	for k, v := range l.Dst {
+		for range l.Offsets[k+1] - l.Offsets[k] {
+			dst = append(dst, ids[v])
+		}
+	}
+	r.Columns[0].Words, r.Columns[1].Words, r.Rows = src, dst, len(src)
+	if l.Weights != nil {
+		r.Columns[2].Words = append(r.Columns[2].Words, mem.Cast[uint64](mem.Bytes(l.Weights))...)
+	}
 }
 
 func appendEdges(r *rows, ids *names, l edge.Lists) {

@@ -84,8 +84,12 @@ func produce(columns int, fill func(*rows)) func(context.Context) rill.Stream[*t
 // end closes the row whose cells have been appended.
 func (r *rows) end() {
 	if r.Rows++; r.Full() {
-		task.Check(r.send(r.Batch))
-		r.Batch = task.Must(r.pool.Get(r.ctx))
-		r.Reset()
+		r.flush()
 	}
+}
+
+func (r *rows) flush() {
+	task.Check(r.send(r.Batch))
+	r.Batch = task.Must(r.pool.Get(r.ctx))
+	r.Reset()
 }
