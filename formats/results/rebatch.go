@@ -1,6 +1,10 @@
 package results
 
-import "github.com/nxpipe/nxpipe/internal/table"
+import (
+	"slices"
+
+	"github.com/nxpipe/nxpipe/internal/table"
+)
 
 // rebatcher serves the formats in whose bytes batches show. It cuts rows where
 // table.Batch.Full says, wherever the producer cut them, and copies nothing
@@ -20,8 +24,12 @@ func (r *rebatcher) Write(b *table.Batch) error {
 	if r.pending.Rows == 0 && r.justFull(b) {
 		return r.next.Write(b)
 	}
-	for row := range b.Rows {
-		r.add(b, row)
+	hasText := slices.ContainsFunc(r.fields, func(f table.Field) bool { return f.Type == table.String })
+	for row, n := 0, 1; row < b.Rows; row += n {
+		if !hasText {
+			n = min(b.Rows-row, table.MaxRows-r.pending.Rows)
+		}
+		r.add(b, row, n)
 		if r.pending.Full() {
 			if err := r.next.Write(&r.pending); err != nil {
 				return err
@@ -46,20 +54,21 @@ func (r *rebatcher) justFull(b *table.Batch) bool {
 	return before < table.MaxBytes
 }
 
-func (r *rebatcher) add(b *table.Batch, row int) {
-	for i, f := range r.fields {
+// add copies n rows, which must be one if a column has strings.
+func (r *rebatcher) add(b *table.Batch, row, n int) {
+	for i, field := range r.fields {
 		from, to := &b.Columns[i], &r.pending.Columns[i]
-		if f.Type == table.String {
+		if field.Type == table.String {
 			to.Bytes = append(to.Bytes, text(from, row)...)
 			to.Ends = append(to.Ends, uint32(len(to.Bytes)))
 		} else {
-			to.Words = append(to.Words, from.Words[row])
+			to.Words = append(to.Words, from.Words[row:row+n]...)
 		}
-		if f.Nullable {
-			to.Null = append(to.Null, from.Null[row])
+		if field.Nullable {
+			to.Null = append(to.Null, from.Null[row:row+n]...)
 		}
 	}
-	r.pending.Rows++
+	r.pending.Rows += n
 }
 
 func (r *rebatcher) Close() error {
