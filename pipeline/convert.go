@@ -59,7 +59,7 @@ func (c *call) source(in Input) *source {
 		if in.Format+in.Src+in.Dst+in.Weight+in.Delimiter+in.Encoding+in.Vertices != "" || in.Header || in.NoHeader || in.SkipBadRows {
 			task.Fail(usage(path + " is a dataset: of the input flags only --intervals, --undirected, --dedup and --drop-self-loops apply"))
 		}
-		c.inputs = in.Paths
+		c.inputs, c.dataset = in.Paths, path
 		return &source{Input: in, dataset: c.open(path)}
 	}
 	if spec.Stdin == nil {
@@ -85,6 +85,10 @@ func (c *call) convert(from *source, dir string, durable bool) {
 	opts := shard.Options{Intervals: from.Intervals, Dedup: from.Dedup}
 	if from.dataset != nil {
 		view := shard.View{Forward: true, Reverse: from.Undirected, DropSelfLoops: from.DropSelfLoops}
+		if view.Reverse && task.Must(shard.Symmetric(c.ctx, c.env, from.dataset)) {
+			c.env.Notice(from.dataset.Dir + " has every edge in both directions already, so --undirected adds none")
+			view.Reverse = false
+		}
 		task.Check(shard.Reshard(c.ctx, c.env, from.dataset, view, w, opts))
 	} else {
 		store := spill.NewStore(c.env)

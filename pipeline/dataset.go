@@ -30,7 +30,7 @@ func (d *Dataset) Close() error { return d.d.Close() }
 
 func (d *Dataset) perform(ctx context.Context, opts Options, body func(*call)) (*Report, error) {
 	return perform(ctx, opts, func(c *call) {
-		c.inputs = []string{d.d.Dir}
+		c.inputs, c.dataset = []string{d.d.Dir}, d.d.Dir
 		c.count(d.d)
 		body(c)
 	})

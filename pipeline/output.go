@@ -68,6 +68,9 @@ func (c *call) claim(path string) string {
 	if c.isInput(actual) {
 		task.Fail(fmt.Errorf("%s would overwrite an input: name another output", path))
 	}
+	if c.dataset != "" && within(actual, resolve(c.dataset)) {
+		task.Fail(fmt.Errorf("%s is inside the dataset: name another output", path))
+	}
 	path = filepath.Clean(path)
 	if filepath.Join(resolve(filepath.Dir(path)), filepath.Base(path)) != actual {
 		path = actual
@@ -105,13 +108,7 @@ func (c *call) fileAt(path string) destination {
 	case err == nil && info.IsDir():
 		task.Fail(fmt.Errorf("%s is a folder: name a file", path))
 	case err == nil && (!info.Mode().IsRegular() || path == "/dev/stdout" || path == "/dev/stderr" || strings.HasPrefix(path, "/dev/fd/")):
-		return func(write func(io.Writer) error) error {
-			file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
-			if err != nil {
-				return err
-			}
-			return cmp.Or(write(file), file.Close())
-		}
+		return func(write func(io.Writer) error) error { return writeInPlace(c.ctx, path, write) }
 	case err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR):
 		task.Fail(err)
 	}

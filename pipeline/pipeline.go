@@ -40,6 +40,7 @@ type call struct {
 	report Report
 
 	inputs   []string    // paths that no output may replace
+	dataset  string      // the input, if it is a dataset
 	stdin    os.FileInfo // and the file behind "-", if there is one
 	outputs  []string    // absolute paths
 	reportTo destination
@@ -98,9 +99,7 @@ func newEnv(ctx context.Context, opts Options) (*job.Env, error) {
 		return nil, job.Usage(&mem.TooSmallError{What: "nxpipe", Total: opts.Memory, Needs: mem.Minimum})
 	}
 	budget, seams := mem.NewBudget(opts.Memory), job.SeamsOf(ctx)
-	// Every worker has buffers, so a small budget affords only so many.
-	const workerBytes, mostWorkers = 8 * mem.MiB, 1024
-	threads := min(cmp.Or(opts.Threads, runtime.GOMAXPROCS(0)), int(budget.Free()/workerBytes), mostWorkers)
+	threads := budget.Hire(cmp.Or(opts.Threads, runtime.GOMAXPROCS(0)))
 	return &job.Env{
 		FS: seams.FS, Cramped: seams.Cramped, Budget: budget, Threads: threads,
 		TempDir: opts.TempDir, OnNotice: opts.Notice, OnProgress: opts.Progress,
@@ -114,6 +113,9 @@ func (c *call) atEnd(f func()) { c.cleanups = append(c.cleanups, f) }
 func (c *call) begin() {
 	if c.env.TempDir == "" {
 		c.env.TempDir, c.env.OtherTempDir = ".", os.TempDir()
+	}
+	if c.opts.Report == "-" {
+		task.Fail(usage("--report takes a file, and - is none"))
 	}
 	if c.opts.Report != "" {
 		c.reportTo = c.fileAt(c.opts.Report)

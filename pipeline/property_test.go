@@ -139,11 +139,13 @@ func TestDatasetHoldsExactlyItsEdges(t *testing.T) {
 			arcs[i].weight -= float64(i % 3) // Any weight can be stored.
 		}
 		arcs = append(arcs, arc{arcs[0].src, namings[0](7777), 1}) // Not all are loops.
+		symmetric := false
 		convert := func(in pipeline.Input, to string) pipeline.Input {
 			ctx, opts, _, intervals := drawSetting(ctx, t, dir)
 			in.Intervals, in.Dedup = intervals, rapid.Bool().Draw(t, "dedup")
 			in.Undirected, in.DropSelfLoops = rapid.Bool().Draw(t, "undirected"), rapid.Bool().Draw(t, "no loops")
 			must(pipeline.Convert(ctx, in, to, opts))(t)
+			in.Undirected = in.Undirected && !symmetric // A dataset is not mirrored twice.
 			if got, want := exported(ctx, t, to, opts), transformed(arcs, in); !slices.Equal(got, want) {
 				t.Fatalf("got %v, want %v", got, want)
 			}
@@ -159,7 +161,7 @@ func TestDatasetHoldsExactlyItsEdges(t *testing.T) {
 			t.Fatalf("the dataset's bytes depend on the budget, the threads or the order of rows")
 		}
 
-		arcs = transformed(arcs, in)
+		arcs, symmetric = transformed(arcs, in), in.Undirected
 		convert(files(first), second)
 	})
 }

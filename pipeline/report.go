@@ -53,7 +53,8 @@ type Summary struct {
 	Depths   []int64 `json:"depths,omitempty"`
 }
 
-// Scored is a vertex, by the user's id, and a figure about it.
+// Scored is a vertex, by the user's id, and a figure about it. An id longer
+// than 1 KiB is cut there, and ends in "...".
 type Scored struct {
 	ID    string  `json:"id"`
 	Value float64 `json:"value"`

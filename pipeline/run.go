@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io/fs"
 	"math"
 	"regexp"
 	"slices"
@@ -31,6 +32,9 @@ type Job struct {
 	Output Output
 	// Top, if positive, limits the table to the best rows of the first algorithm, best first.
 	Top int
+	// SkipSummaries leaves the summaries out of the Report, which saves a pass
+	// over each result. It has effect only with an Output.
+	SkipSummaries bool
 	// Strategy is "spu", "dpu" or "mpu". Empty or "auto" picks from the budget.
 	Strategy string
 	// Keep, if set, is where Run stores the dataset that it makes of its input.
@@ -51,6 +55,12 @@ func Run(ctx context.Context, in Input, j Job, opts Options) (*Report, error) {
 		write := c.resultsAt(j)
 		d, kept := from.dataset, true
 		switch {
+		case j.Keep != "" && !opts.Force && iterate.HasCheckpoint(c.env, j.Checkpoint) && task.Must(dsss.Is(c.env.FS, j.Keep)):
+			// The interrupted run made the dataset. It serves if the input still gives the same.
+			c.begin()
+			if d = c.open(j.Keep); c.convertAside(specs, from).Identity != d.Identity {
+				task.Fail(fmt.Errorf("%s is not the dataset of this input: %w; --force replaces it", j.Keep, fs.ErrExist))
+			}
 		case j.Keep != "":
 			dir, commit := c.datasetAt(j.Keep)
 			c.begin()
@@ -59,9 +69,7 @@ func Run(ctx context.Context, in Input, j Job, opts Options) (*Report, error) {
 			d = c.open(j.Keep)
 		case from.changes():
 			c.begin()
-			dir := task.Must(c.env.ScratchPath("dataset"))
-			c.convertFor(specs, from, dir, false)
-			d, kept = c.open(dir), false
+			d, kept = c.convertAside(specs, from), false
 		default:
 			c.begin()
 		}
@@ -120,6 +128,13 @@ func (c *call) convertFor(specs []host.Spec, from *source, dir string, durable b
 	c.convert(from, dir, durable)
 }
 
+// convertAside converts into scratch space.
+func (c *call) convertAside(specs []host.Spec, from *source) *dsss.Dataset {
+	dir := task.Must(c.env.ScratchPath("dataset"))
+	c.convertFor(specs, from, dir, false)
+	return c.open(dir)
+}
+
 func (c *call) prepare(d *dsss.Dataset, kept bool, j Job, specs []host.Spec) *iterate.Batch {
 	c.count(d)
 	return task.Must(iterate.Prepare(c.env, d, specs, iterate.Options{
@@ -146,8 +161,12 @@ func (c *call) run(d *dsss.Dataset, kept bool, j Job, specs []host.Spec, write f
 			Iterations: r.Iterations, Seconds: r.Seconds, Residual: r.Residual,
 			BytesRead: r.Measured.Read, BytesWritten: r.Measured.Written,
 			PredictedBytesRead: r.Predicted.Read, PredictedBytesWritten: r.Predicted.Written,
-			Summary: summary(r.Spec.Kind, task.Must(export.Summarize(c.ctx, c.env, d, r))),
 		})
+	}
+	if write == nil || !j.SkipSummaries {
+		for i, s := range task.Must(export.Summarize(c.ctx, c.env, d, results)) {
+			c.report.Algorithms[i].Summary = summary(results[i].Spec.Kind, s)
+		}
 	}
 	if write != nil {
 		write(export.Values(c.env, d, results, int64(j.Top)))

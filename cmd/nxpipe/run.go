@@ -1,13 +1,16 @@
 package main
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"encoding/csv"
+	"errors"
+	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/pipeline"
 )
 
@@ -62,7 +65,7 @@ func (a *app) run(ctx context.Context, f *runFlags, algorithms string, paths []s
 	}
 	job.Top, job.Keep, job.Checkpoint = f.top, f.keep, f.checkpoint
 	f.input.Paths = paths
-	var topRows bytes.Buffer
+	topRows := func() ([][]string, error) { return nil, nil }
 	hasOutput := f.output.group.firstSet() != ""
 	switch {
 	case hasOutput:
@@ -72,8 +75,10 @@ func (a *app) run(ctx context.Context, f *runFlags, algorithms string, paths []s
 	case f.top > mostRowsShown:
 		return usagef("--top above %d needs -o: name a file, or - for stdout", mostRowsShown)
 	case f.top > 0:
-		job.Output = pipeline.Output{Writer: &topRows, Format: "csv", RawText: true}
+		job.Output = pipeline.Output{Format: "csv", RawText: true}
+		job.Output.Writer, topRows = collectRows()
 	}
+	job.SkipSummaries = hasOutput && a.quiet && a.options.Report == ""
 	a.goal = goal{f.algorithms.params.Iterations, f.algorithms.params.Tolerance}
 	if a.goal.iterations > 0 && f.algorithms.group.Changed("tolerance") {
 		a.notice("--iterations is exact, so --tolerance has no effect")
@@ -82,11 +87,8 @@ func (a *app) run(ctx context.Context, f *runFlags, algorithms string, paths []s
 	report, err := watch(ctx, a, func(options pipeline.Options) (*pipeline.Report, error) {
 		return pipeline.Run(ctx, *f.input, job, options)
 	})
-	if err != nil {
-		return err
-	}
-	top, err := csv.NewReader(&topRows).ReadAll()
-	if err != nil {
+	top, topErr := topRows()
+	if err = cmp.Or(err, topErr); err != nil {
 		return err
 	}
 	summary := func(p *page) {
@@ -98,4 +100,31 @@ func (a *app) run(ctx context.Context, f *runFlags, algorithms string, paths []s
 		return nil
 	}
 	return a.stdout.print(summary)
+}
+
+// collectRows returns a writer for CSV, and the function that ends it and
+// returns its rows. Cells are clipped on the way in, since they are only shown.
+func collectRows() (io.Writer, func() ([][]string, error)) {
+	r, w := io.Pipe()
+	var rows [][]string
+	done := make(chan error)
+	go func() {
+		in := csv.NewReader(r)
+		row, err := in.Read()
+		for ; err == nil; row, err = in.Read() {
+			for i, cell := range row {
+				row[i] = edge.Clip([]byte(cell))
+			}
+			rows = append(rows, row)
+		}
+		r.CloseWithError(err)
+		done <- err
+	}()
+	return w, func() ([][]string, error) {
+		w.Close()
+		if err := <-done; !errors.Is(err, io.EOF) {
+			return nil, err
+		}
+		return rows, nil
+	}
 }

@@ -36,7 +36,7 @@ func SCC() engine.Algorithm {
 		return nameBySmallestID(h, labels)
 	}
 	spec.Kind, spec.Direct, spec.HotBits, spec.WarmBytes = host.Component, peelThenTarjan, 3, 28
-	spec.Method, spec.Reverses = "forward-backward, trimming and Tarjan's algorithm", true
+	spec.Method, spec.Reverses, spec.OutEdges = "forward-backward, trimming and Tarjan's algorithm", true, true
 	return host.Wrap(spec)
 }
 

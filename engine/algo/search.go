@@ -33,6 +33,7 @@ func search[V engine.Value](name, source string, unreached V, p engine.Program[V
 		return p, nil
 	}))
 	spec.Direct = func(h host.Host) *host.Values { return direct(h, task.Must(h.Graph().Find(source))) }
+	spec.OutEdges = true
 	if source == "" {
 		spec.Err = job.Usage(errors.New(name + " needs --source, the id of the vertex to start from"))
 	}

@@ -16,9 +16,9 @@ type Cache struct {
 	parts dsss.Parts
 }
 
-// NewCache returns the largest cache that is of use and fits in memory, with a
+// newCache returns the largest cache that is of use and fits in memory, with a
 // byte of state for each batch.
-func NewCache(env *job.Env, d *dsss.Dataset, parts dsss.Parts, memory int64) Cache {
+func newCache(env *job.Env, d *dsss.Dataset, parts dsss.Parts, memory int64) Cache {
 	const rounding = 256 * mem.KiB // to whole pages, in each file
 	_, all := d.Bytes()
 	all += 8 * int64(len(d.Files))

@@ -97,10 +97,10 @@ func Make(env *job.Env, d *dsss.Dataset, program host.Program, r Request) (*Plan
 	case r.Strategy == SPU && room < spu:
 		return nil, env.Budget.Lacks(fmt.Sprintf("--strategy spu on %d vertices", d.Vertices), spu, room)
 	case room < 0:
-		return nil, env.Budget.Lacks(fmt.Sprintf("intervals of %d vertices (converting with more --intervals would do too)", size), 0, room)
+		return nil, env.Budget.Lacks(dsss.LargeIntervals, 0, room)
 	case r.Strategy == SPU || r.Strategy == Auto && room >= spu:
 		p.Strategy, p.Q, p.IntervalBytes = SPU, d.Intervals, spare+spu
-		p.Cache = NewCache(env, d, p.Parts, room-spu)
+		p.Cache = newCache(env, d, p.Parts, room-spu)
 	default:
 		if r.Strategy != DPU {
 			p.Q = int(min(room/(size*(pair+kept)), int64(d.Intervals-1)))
@@ -123,7 +123,7 @@ func Make(env *job.Env, d *dsss.Dataset, program host.Program, r Request) (*Plan
 func Direct(env *job.Env, d *dsss.Dataset, state, memory int64) (*Plan, error) {
 	p := &Plan{Strategy: SPU, Q: d.Intervals, Parts: dsss.Sources, IntervalBytes: state}
 	p.BufferBytes = int64(env.Threads) * d.BufferBytes(p.Parts)
-	p.Cache = NewCache(env, d, p.Parts, memory-state-p.BufferBytes)
+	p.Cache = newCache(env, d, p.Parts, memory-state-p.BufferBytes)
 	return p, p.predict(d, host.Program{}, 0)
 }
 

@@ -45,6 +45,15 @@ func (d *Dataset) ReadDegrees(chunk int, withIn bool, buf []byte) (Degrees, erro
 
 var errDegreeOverflow = errors.New("a vertex has 2^32 or more edges in one direction, which a dataset cannot hold: --dedup would drop the repeats")
 
+// LargeIntervals is what a budget is too small for when it cannot hold one interval's values.
+const LargeIntervals = "intervals this large (converting with more --intervals would do too)"
+
+// CountingBytes returns the least memory in which CountDegrees works.
+func (l Layout) CountingBytes(threads int) int64 {
+	const buffer = 12*BatchSize + 64
+	return 8*min(l.IntervalSize, l.Vertices) + int64(threads)*buffer
+}
+
 // CountDegrees counts every vertex's edges from the sub-shards, and hands them
 // to f chunk by chunk. It takes as many intervals at a time as the budget allows.
 func (d *Dataset) CountDegrees(ctx context.Context, env *job.Env, f func(Degrees) error) error {

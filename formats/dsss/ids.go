@@ -156,7 +156,7 @@ func (d *Dataset) Find(id string) (vertex uint32, found bool, err error) {
 	return 0, false, nil
 }
 
-// IDsAt returns, as text, the ids in some rows of ids.arrow.
+// IDsAt returns the ids in some rows of ids.arrow, as text to show: past 1 KiB, one is cut and ends in "...".
 func (d *Dataset) IDsAt(rows []int64) ([]string, error) {
 	ids, reader := make([]string, len(rows)), mappingReader{d: d}
 	return ids, d.walk(idBatch, 0, d.IDBatches, func(batches []Batch) error {
@@ -171,7 +171,7 @@ func (d *Dataset) IDsAt(rows []int64) ([]string, error) {
 			}
 			for i, row := range rows {
 				if inside(row) {
-					ids[i] = string(m.IDs.Append(nil, int(row-b.RowsBefore)))
+					ids[i] = edge.Clip(m.IDs.Append(nil, int(row-b.RowsBefore)))
 				}
 			}
 		}

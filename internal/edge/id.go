@@ -3,6 +3,7 @@ package edge
 import (
 	"math"
 	"strconv"
+	"strings"
 )
 
 // ParseInt returns the value of an id that is a plainly written integer: no
@@ -58,4 +59,13 @@ func (s *IDs) AppendFrom(other *IDs, i int) {
 	} else {
 		s.Ints = append(s.Ints, other.Ints[i])
 	}
+}
+
+// Clip returns an id to show: whole up to 1 KiB, and otherwise cut there and ended with "...".
+func Clip(id []byte) string {
+	const longest = 1024
+	if len(id) <= longest {
+		return string(id)
+	}
+	return strings.ToValidUTF8(string(id[:longest]), "") + "..."
 }

@@ -50,6 +50,7 @@ type Spec struct {
 	Direct             func(Host) *Values
 	Method             string
 	HotBits, WarmBytes int64
+	OutEdges           bool // it may need the out-edge index
 }
 
 // Algorithm hides a Spec from users of package engine.

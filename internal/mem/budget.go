@@ -33,7 +33,8 @@ const (
 
 // Budget accounts for the memory of one run. It is safe for concurrent use.
 type Budget struct {
-	total int64
+	total  int64
+	wanted int // workers
 
 	mu      sync.Mutex
 	used    int64 // by arenas
@@ -74,10 +75,34 @@ func (b *Budget) Govern() (release func()) {
 	}
 }
 
-// Lacks returns the error for work that needs the given bytes and has only have.
+// Every worker has buffers, so a budget affords only so many.
+const (
+	workerShare = 8 * MiB // of the budget, for each worker that it affords
+	workerBytes = 2 * MiB // the most that one holds, in a stage that can be refused
+	mostWorkers = 1024
+)
+
+// Hire returns how many of the wanted workers the budget affords. It is called once, first.
+func (b *Budget) Hire(wanted int) int {
+	b.wanted = min(wanted, mostWorkers)
+	return b.affords(b.total)
+}
+
+func (b *Budget) affords(total int64) int {
+	return min(b.wanted, int((total-NewBudget(total).Overhead())/workerShare))
+}
+
+// Lacks returns the error for work that needs the given bytes and has only
+// have. The budget that it names allows for the workers that it would add.
 func (b *Budget) Lacks(what string, needs, have int64) error {
-	more := (needs - have) * runtimeShare / (runtimeShare - 1)
-	return &TooSmallError{What: what, Total: b.total, Needs: b.total + more + 1}
+	for total := b.total; ; {
+		more := needs - have + int64(b.affords(total)-b.affords(b.total))*workerBytes
+		enough := b.total + more*runtimeShare/(runtimeShare-1) + 1
+		if enough = (enough + MiB - 1) / MiB * MiB; enough <= total {
+			return &TooSmallError{What: what, Total: b.total, Needs: total}
+		}
+		total = enough
+	}
 }
 
 func (b *Budget) take(size int64, offHeap bool) error {

@@ -20,7 +20,7 @@ func TestRefusalNamesTheSmallestBudgetThatWorks(t *testing.T) {
 	if err := take(refusal.Needs); err != nil {
 		t.Errorf("the budget named is refused too: %v", err)
 	}
-	if take(refusal.Needs-KiB) == nil {
+	if take(refusal.Needs-MiB) == nil {
 		t.Error("a smaller budget would have done")
 	}
 }

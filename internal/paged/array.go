@@ -5,6 +5,8 @@
 package paged
 
 import (
+	"context"
+
 	"github.com/nxpipe/nxpipe/internal/job"
 	"github.com/nxpipe/nxpipe/internal/mem"
 	"github.com/nxpipe/nxpipe/internal/task"
@@ -108,21 +110,31 @@ func (a *Array[T]) span(i int64, writing bool) []T {
 	return mem.Cast[T](a.cache.page(int64(at/PageBytes), writing)[at%PageBytes:])
 }
 
-// Shrink moves the array to scratch space if it takes more than memory bytes.
-func (a *Array[T]) Shrink(memory int64) error {
+// Each hands f all the values in order, some at a time, until ctx ends.
+func (a *Array[T]) Each(ctx context.Context, f func(first int64, values []T)) {
+	const most = 1 << 15
+	for at := int64(0); at < a.n; {
+		task.Check(ctx.Err())
+		values := a.Span(at, min(at+most, a.n))
+		f(at, values)
+		at += int64(len(values))
+	}
+}
+
+// Shrink makes an array from New take about memory bytes at most, by moving it to scratch space.
+func (a *Array[T]) Shrink(ctx context.Context, memory int64) error {
 	if a.flat != nil && a.n*mem.SizeOf[T]() <= memory {
 		return nil
 	}
-	small, err := New[T](a.env, a.n, memory)
-	if err != nil {
-		return err
-	}
+	small := &Array[T]{n: a.n, env: a.env, arena: a.env.Budget.Arena()}
 	defer func() { small.Close() }()
+	small.cache = newCache(a.env, small.arena, Section{}, Pages(a.n*mem.SizeOf[T]()), memory)
 	return task.Guard(func() error {
-		for at := int64(0); at < a.n; {
-			values := a.Span(at, a.n)
-			small.Write(at, values)
-			at += int64(len(values))
+		task.Check(small.arena.Err())
+		if a.flat != nil {
+			a.Each(ctx, small.Write)
+		} else {
+			task.Check(a.cache.handOver(small.cache))
 		}
 		*a, *small = *small, *a
 		return nil

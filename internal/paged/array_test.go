@@ -30,7 +30,7 @@ func TestArrayActsLikeASlice(t *testing.T) {
 				if jobtest.Spilled(env) != (memory < 4*n) {
 					t.Errorf("memory %d: spilled: %v", memory, jobtest.Spilled(env))
 				}
-				task.Check(a.Shrink(32 << 10))
+				task.Check(a.Shrink(t.Context(), 32<<10))
 			}
 		}
 		if a.Flat() != nil {

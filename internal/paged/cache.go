@@ -37,7 +37,7 @@ func newCache(env *job.Env, arena *mem.Arena, s Section, pages, memory int64) *c
 		c.stored = mem.Make[uint64](arena, int(pages/64+1))
 	}
 	setBytes := ways * (frameBytes + mem.SizeOf[slot]())
-	sets := max(1, min(pages/ways+1, (env.Limit(memory)-int64(len(c.stored))*8)/setBytes))
+	sets := max(1, min(pages/ways+1, env.Limit(memory)/setBytes))
 	c.sets = mem.Make[[ways]slot](arena, int(sets))
 	c.frames = mem.Make[byte](arena, int(sets*ways*frameBytes))
 	return c
@@ -99,6 +99,23 @@ func (c *cache) store(number int64, frame []byte) (err error) {
 	c.stored[number/64] |= 1 << (number % 64)
 	_, err = c.section.File.WriteAt(frame, offset)
 	return err
+}
+
+// handOver writes out what has changed, and gives the scratch file to an empty cache.
+func (c *cache) handOver(heir *cache) error {
+	for _, set := range c.sets {
+		for _, s := range set {
+			if !s.dirty {
+				continue
+			}
+			if err := c.store(s.tag-1, c.frame(s)); err != nil {
+				return err
+			}
+		}
+	}
+	copy(heir.stored, c.stored)
+	heir.section, c.section = c.section, Section{}
+	return nil
 }
 
 func (c *cache) close() {

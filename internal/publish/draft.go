@@ -45,14 +45,14 @@ func (d *Draft) Path() string { return d.path(draftName) }
 
 // WriteFile builds the draft as a file, syncs it and commits it.
 func (d *Draft) WriteFile(write func(io.Writer) error) error {
-	if err := WriteSynced(d.fsys, d.Path(), write); err != nil {
+	if err := writeSynced(d.fsys, d.Path(), write); err != nil {
 		return err
 	}
 	return d.Commit()
 }
 
-// WriteSynced creates a file, fills it and makes its content durable.
-func WriteSynced(fsys vfs.FS, path string, write func(io.Writer) error) (err error) {
+// writeSynced creates a file, fills it and makes its content durable.
+func writeSynced(fsys vfs.FS, path string, write func(io.Writer) error) (err error) {
 	file, err := fsys.Create(path)
 	if err != nil {
 		return err

@@ -62,10 +62,11 @@ func rank(ctx context.Context, env *job.Env, d *dsss.Dataset, r *iterate.Result,
 	if r.Spec.Kind == host.Component {
 		sizes := task.Must(paged.New[uint32](env, d.Vertices, env.Budget.Free()/2))
 		defer sizes.Close()
-		for v := range d.Vertices {
-			name := int64(r.Values.Get(v))
-			sizes.Set(name, sizes.Get(name)+1)
-		}
+		r.Values.Each(ctx, func(_ int64, names []uint64) {
+			for _, name := range names {
+				sizes.Set(int64(name), sizes.Get(int64(name))+1)
+			}
+		})
 		merit = func(name uint64) float64 { return float64(sizes.Get(int64(name))) }
 	}
 	var row uint32

@@ -46,6 +46,9 @@ func (n *names) load(ctx context.Context, env *job.Env, d *dsss.Dataset) {
 	each(func(ids *edge.IDs, row int, v int64) { n.words.Set(v, uint64(len(ids.Text(row)))) })
 	var offset uint64
 	for v := range d.Vertices {
+		if v%dsss.BatchSize == 0 {
+			task.Check(ctx.Err())
+		}
 		length := n.words.Get(v)
 		n.words.Set(v, offset<<lengthBits|length)
 		offset += length

@@ -21,31 +21,42 @@ type Summary struct {
 	Depths              []int64
 }
 
-// Summarize looks over a result.
-func Summarize(ctx context.Context, env *job.Env, d *dsss.Dataset, r *iterate.Result) (s Summary, err error) {
-	err = task.Guard(func() error {
-		switch r.Spec.Kind {
-		case host.Hops, host.Distance:
-			s.profile(r)
-			// A search was told its source by the mapping, which must therefore be sound.
-			return d.ScanMapping(ctx, false, func(dsss.Mapping) error { return nil })
-		case host.Component:
-			for v := range d.Vertices {
-				if r.Values.Get(v) == uint64(v) {
+// Summarize looks over each result.
+func Summarize(ctx context.Context, env *job.Env, d *dsss.Dataset, results []*iterate.Result) ([]Summary, error) {
+	meter := env.Start("summary", "rows", d.Vertices*int64(len(results)))
+	defer meter.Finish()
+	summaries := make([]Summary, len(results))
+	return summaries, task.Guard(func() error {
+		for i, r := range results {
+			task.Check(summaries[i].fill(ctx, env, d, r))
+			meter.Add(d.Vertices)
+		}
+		return nil
+	})
+}
+
+func (s *Summary) fill(ctx context.Context, env *job.Env, d *dsss.Dataset, r *iterate.Result) error {
+	switch r.Spec.Kind {
+	case host.Hops, host.Distance:
+		r.Values.Each(ctx, func(_ int64, values []uint64) { s.profile(r, values) })
+		// A search was told its source by the mapping, which must therefore be sound.
+		return d.ScanMapping(ctx, false, func(dsss.Mapping) error { return nil })
+	case host.Component:
+		r.Values.Each(ctx, func(first int64, names []uint64) {
+			for i, name := range names {
+				if name == uint64(first)+uint64(i) {
 					s.Components++
 				}
 			}
-		}
-		return s.findBest(ctx, env, d, r)
-	})
-	return s, err
+		})
+	}
+	return s.findBest(ctx, env, d, r)
 }
 
-func (s *Summary) profile(r *iterate.Result) {
+func (s *Summary) profile(r *iterate.Result, values []uint64) {
 	const depths = 64
 	merit := meritOf(r)
-	for v := range r.Values.Len() {
-		value := r.Values.Get(v)
+	for _, value := range values {
 		distance := -merit(value)
 		if math.IsNaN(distance) {
 			continue

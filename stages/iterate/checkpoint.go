@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/nxpipe/nxpipe/formats/dsss"
@@ -59,6 +60,14 @@ func MakeCheckpointDir(env *job.Env, dir string) error {
 		trial.Close()
 	}
 	return err
+}
+
+// HasCheckpoint reports whether dir, which may be empty, is a folder with saved state.
+func HasCheckpoint(env *job.Env, dir string) bool {
+	if dir == "" {
+		return false
+	}
+	return slices.ContainsFunc(task.Must(env.FS.ReadDir(dir)), func(e fs.DirEntry) bool { return strings.HasSuffix(e.Name(), checkpointSuffix) })
 }
 
 // claim refuses a folder that holds the state of another run.
@@ -128,12 +137,5 @@ func (c *checkpoints) save(name string, h header, each func(func(first int64, va
 
 // eachSpan returns the function that hands out all of an array, in order.
 func eachSpan(ctx context.Context, values *host.Values) func(func(int64, []uint64)) {
-	return func(f func(int64, []uint64)) {
-		for at := int64(0); at < values.Len(); {
-			task.Check(ctx.Err())
-			span := values.Span(at, min(at+dsss.BatchSize, values.Len()))
-			f(at, span)
-			at += int64(len(span))
-		}
-	}
+	return func(f func(int64, []uint64)) { values.Each(ctx, f) }
 }

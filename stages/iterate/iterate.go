@@ -16,6 +16,7 @@ import (
 
 	"github.com/nxpipe/nxpipe/engine/plan"
 	"github.com/nxpipe/nxpipe/formats/dsss"
+	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/internal/host"
 	"github.com/nxpipe/nxpipe/internal/job"
 	"github.com/nxpipe/nxpipe/internal/mem"
@@ -68,6 +69,8 @@ func Prepare(env *job.Env, d *dsss.Dataset, specs []host.Spec, opts Options) (*B
 	b := &Batch{env: env, d: d, opts: opts}
 	b.graph = host.Graph{Vertices: d.Vertices, Edges: d.Edges, Find: b.find, Notice: env.Notice}
 	request := sha256.New()
+	var refusal error
+	var most int64
 	for i, spec := range specs {
 		r := &run{Batch: b, Result: Result{Spec: spec}}
 		err := task.Guard(func() (err error) {
@@ -79,11 +82,18 @@ func Prepare(env *job.Env, d *dsss.Dataset, specs []host.Spec, opts Options) (*B
 			}
 			return r.choose(env.Budget.Free() - int64(i)*resultBytes)
 		})
-		if err != nil {
+		if short, ok := errors.AsType[*mem.TooSmallError](err); ok {
+			if short.Needs > most { // The budget that is named must do for all.
+				most, refusal = short.Needs, fmt.Errorf("%s: %w", spec.Name, err)
+			}
+		} else if err != nil {
 			return nil, fmt.Errorf("%s: %w", spec.Name, err)
 		}
 		fmt.Fprintf(request, "%q %q\n", spec.Name, r.Program.Params)
 		b.runs = append(b.runs, r)
+	}
+	if refusal != nil {
+		return nil, refusal
 	}
 	if opts.Checkpoint == "" {
 		return b, nil
@@ -118,7 +128,7 @@ func (b *Batch) Run(ctx context.Context, spare int64) (results []*Result, err er
 		err := r.run(ctx)
 		// Values stay in memory only if they are small beside what comes next.
 		if size := 8 * b.d.Vertices; err == nil && (b.env.Budget.Free() < spare+size || i+1 < len(b.runs) && b.env.Budget.Free() < 16*size) {
-			err = r.Values.Shrink(paged.SmallCache)
+			err = r.Values.Shrink(ctx, paged.SmallCache)
 		}
 		if errors.Is(err, task.ErrFault) {
 			err = fmt.Errorf("%s: %w", b.d.Dir, err)
@@ -161,13 +171,25 @@ func (b *Batch) Forecast() ([]Forecast, error) {
 			if p, err = plan.Direct(b.env, b.d, r.stateBytes(), r.memory); err != nil {
 				return nil, err
 			}
-			p.Strategy, p.Q = r.Strategy, r.Q
+			p.Strategy, p.Q, p.Scratch = r.Strategy, r.Q, r.directScratch()
 		} else if r.Program.Reverse || r.Spec.Reverses {
 			p.AddCopy(b.d, r.Program.Forward && r.Program.Reverse)
 		}
 		all = append(all, Forecast{r.Spec.Name, r.Method, *p})
 	}
 	return all, nil
+}
+
+// directScratch returns the most that a direct method puts on disk: the state
+// that is paged and, if it may need one, the out-edge index and its sort.
+func (r *run) directScratch() (size int64) {
+	if r.warm < 1 {
+		size = r.Spec.WarmBytes * r.d.Vertices
+	}
+	if _, err := r.env.FS.Stat(r.d.OutEdgesPath()); err != nil && r.Spec.OutEdges {
+		size += r.d.OutEdgesBytes() + 8*int64(edge.Stride(r.d.Weighted))*r.d.Edges
+	}
+	return size
 }
 
 // indexBytes is what a direct method leaves free, to scan sub-shards or to build and read the out-edge index.

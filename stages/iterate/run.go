@@ -67,6 +67,9 @@ func (r *run) choose(memory int64) (err error) {
 	r.memory = memory - resultBytes
 	r.divide(r.env.Limit(r.memory - r.indexBytes()))
 	r.plan, r.Method, r.Strategy, r.Q = nil, r.Spec.Method, r.opts.Strategy, 0
+	if needs := r.d.CountingBytes(r.env.Threads) + paged.SmallCache; r.Program.Update == nil && needs > r.memory {
+		return r.env.Budget.Lacks(dsss.LargeIntervals, needs, r.memory)
+	}
 	if r.Spec.Direct != nil && (r.Program.Update == nil || r.Strategy == plan.Auto && r.Resident()) {
 		if r.Strategy == plan.Auto || r.Strategy == plan.SPU {
 			r.Strategy, r.Q = plan.SPU, r.d.Intervals
@@ -178,7 +181,7 @@ func (r *run) newValues() *host.Values {
 
 func (r *run) Iterate(p host.Program, from *host.Values) (*host.Values, host.Tally) {
 	if from != nil && r.env.Budget.Free() < 16*8*r.d.Vertices {
-		task.Check(from.Shrink(paged.SmallCache))
+		task.Check(from.Shrink(r.ctx, paged.SmallCache))
 	}
 	d, chosen := r.edgesFor(p), r.plan
 	if r.programs++; r.programs > 1 || d != r.d {
@@ -207,7 +210,11 @@ func (r *run) Iterate(p host.Program, from *host.Values) (*host.Values, host.Tal
 
 	m.stop()
 	values := r.newValues()
-	m.eachValue(context.WithoutCancel(r.ctx), values.Write)
+	ctx := r.ctx
+	if r.checkpoints != nil { // The values are about to be saved.
+		ctx = context.WithoutCancel(ctx)
+	}
+	m.eachValue(ctx, values.Write)
 	if values.Flat() == nil {
 		r.Predicted.Written += 8 * d.Vertices
 	}
@@ -226,7 +233,7 @@ func (r *run) loop(m *machine, saving bool) {
 		next = time.Now().Add(cmp.Or(r.opts.CheckpointEvery, max(10*time.Second, 20*time.Since(started))))
 	}
 	for !task.Must(m.program.Done(m.iteration, m.tally)) {
-		const passOverhead = 8192 // in edges
+		passOverhead := int64(8192 + 512*r.d.Intervals) // in edges
 		if r.work += passOverhead; r.Spec.Direct != nil && r.Iterations >= patience && r.work+m.work > patience*(r.d.Vertices+r.d.Edges) {
 			task.Fail(errSlow)
 		}

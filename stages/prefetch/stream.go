@@ -40,6 +40,11 @@ type Pass struct {
 func (e *Edges) Stream(ctx context.Context, pass Pass) rill.Stream[Work] {
 	return rill.Buffer(task.Produce(ctx, func(send func(Work) error) error {
 		w := walker{Edges: e, pass: pass, send: send, cursor: slices.Clone(pass.Split), column: make([]int, len(pass.Split))}
+		for row, active := range pass.Active {
+			if first, end := e.d.Row(row); active && first < end {
+				w.rows = append(w.rows, row)
+			}
+		}
 		for _, step := range pass.Steps {
 			if err := w.walk(step); err != nil {
 				return err
@@ -53,6 +58,7 @@ type walker struct {
 	*Edges
 	pass Pass
 	send func(Work) error
+	rows []int // those that are active and have edges
 
 	work    Work
 	pending []dsss.Batch // of work, those that are yet to be read
@@ -69,11 +75,12 @@ func (w *walker) walk(step schedule.Step) error {
 	if step.Op == schedule.Load || step.Op == schedule.Save {
 		return w.send(w.work)
 	}
-	for row := step.Rows.Lo; row < step.Rows.Hi; row++ {
+	from, _ := slices.BinarySearch(w.rows, step.Rows.Lo)
+	to, _ := slices.BinarySearch(w.rows, step.Rows.Hi)
+	for _, row := range w.rows[from:to] {
 		var err error
 		first, end := w.d.Row(row)
 		switch {
-		case !w.pass.Active[row]:
 		case step.Op == schedule.ToHub:
 			err = w.d.Walk(w.pass.Split[row], end, w.add)
 		case step.Cols.Lo >= w.pass.Q:

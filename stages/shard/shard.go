@@ -13,7 +13,6 @@ import (
 	"github.com/nxpipe/nxpipe/internal/edge"
 	"github.com/nxpipe/nxpipe/internal/extsort"
 	"github.com/nxpipe/nxpipe/internal/job"
-	"github.com/nxpipe/nxpipe/internal/mem"
 	"github.com/nxpipe/nxpipe/internal/spill"
 )
 
@@ -29,9 +28,8 @@ func Run(ctx context.Context, env *job.Env, store *spill.Store, pre *edge.PreSha
 	meter := env.Start("shard", "edges", pre.Edges)
 	defer meter.Finish()
 	layout := chooseLayout(pre, opts.Intervals)
-	// Counting degrees takes two arrays of one interval, and running takes as much.
-	if needs, have := 8*layout.IntervalSize+int64(env.Threads+2)*mem.MiB, env.Budget.Total()-env.Budget.Overhead(); needs > have {
-		return env.Budget.Lacks("intervals this large (more --intervals would do too)", needs, have)
+	if needs, have := layout.CountingBytes(env.Threads), env.Budget.Total()-env.Budget.Overhead(); needs > have {
+		return env.Budget.Lacks(dsss.LargeIntervals, needs, have)
 	}
 	if err := w.BeginEdges(layout, pre.Weighted, pre.Edges); err != nil {
 		return err
