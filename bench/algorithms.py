@@ -93,7 +93,9 @@ def threads(lab: Lab) -> Table:
         [replace(each, repeats=1).pagerank(dataset, ITERATIONS).per(ITERATIONS) for each in (one, two)]
         for _ in range(2 * lab.repeats - 1)
     ]
-    slow, fast = (sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] for runs in zip(*turns, strict=True))
+    slow, fast = (
+        sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] for runs in zip(*turns, strict=True)
+    )
     table.time("PageRank iteration, two threads", fast)
     table.time("PageRank iteration, one thread", slow, fast, Target(1.7))
     both, _ = two.convert(lab.edges(lab.rmat))
