@@ -56,6 +56,9 @@ func Choose(f *feed.File, all []Column) (Roles, error) {
 		return roles, fmt.Errorf("found no two columns that can hold ids among %s; name them with --src and --dst", list(all))
 	case roles.Src == roles.Dst:
 		return roles, errors.New("--src and --dst name the same column")
+	case f.Dst == "" && all[roles.Dst].Numbers && squeezed(all[roles.Dst].Name) == "weight":
+		// Parts that are partitioned by an endpoint hold it only in the name of their folder.
+		return roles, fmt.Errorf("found only one column of ids among %s; --dst %d reads the weights as ids", list(all), roles.Dst+1)
 	}
 	return roles, nil
 }
@@ -192,6 +195,10 @@ func (r Roles) Tell(f *feed.File, all []Column) {
 		f.Describe("weights from column " + Label(all, r.Weight))
 	} else if i := r.likelyWeight(all); i != Absent {
 		f.Notice("column %[1]s may hold weights, and was not stored; --weight %[1]s stores it", Label(all, i))
+	}
+	if f.Src == "" && f.Dst == "" && (targetWords[squeezed(all[r.Src].Name)] || sourceWords[squeezed(all[r.Dst].Name)]) {
+		f.Notice("edges were read from column %[1]s to column %[2]s by position; --src %[2]s --dst %[1]s turns them round",
+			Label(all, r.Src), Label(all, r.Dst))
 	}
 	if from, to := idSpace(all[r.Src].Name), idSpace(all[r.Dst].Name); from != to {
 		f.Notice("the id spaces %s and %s were read as one, so an id that is in both is one vertex", feed.Quote(from), feed.Quote(to))

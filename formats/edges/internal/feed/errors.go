@@ -116,8 +116,8 @@ func Quote[T string | []byte](text T) string {
 	return strconv.Quote(string(text[:end])) + "..."
 }
 
-// Printable returns a file name as it is, or quoted if it holds control characters.
-func Printable(name string) string {
+// printable returns a file name as it is, or quoted if it holds control characters.
+func printable(name string) string {
 	if !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
 		return strconv.Quote(name)
 	}

@@ -38,7 +38,7 @@ func (s *Sink) Open(name string, order int, alone bool, options Options) *File {
 	}
 	return &File{
 		Options:   options,
-		Name:      Printable(name),
+		Name:      printable(name),
 		StopInput: func() {},
 		sink:      s,
 		order:     order,
@@ -88,9 +88,6 @@ func (f *File) Take(what string, size int64) error {
 	f.taken += size
 	return nil
 }
-
-// Give returns memory to the account.
-func (f *File) Give(size int64) { f.taken -= size }
 
 // Lacks returns the refusal of size bytes beyond those taken. It names a budget that would do.
 func (f *File) Lacks(what string, size int64) error {

@@ -78,7 +78,7 @@ func (r *Reader) planTable(in *input) (*table, error) {
 	t.markedIDs = t.markedIDs && !t.integers
 	t.limitWidth(names)
 	if len(t.data) > 0 {
-		t.tell(in, t.integers)
+		t.tell(in, t.dialect, t.integers)
 	}
 	if r.Precedent.delimiter == 0 {
 		r.Precedent = Precedent{delimiter: s.delimiter, names: names, width: width}
@@ -140,8 +140,8 @@ func (t *table) findNames(in *input, rows []row, precedent Precedent, follows bo
 	if !header.startsWithIntegers() {
 		t.layout.header = header.cells
 	}
-	if width, regular := usualWidth(t.data); header.quoted && width == len(header.cells)+1 && regular == len(t.data) && t.data[0].quoted {
-		return append([]string{""}, header.cells...) // R gives the column of row names no name.
+	if hasRowNames(in.file, *header, t.data) {
+		return append([]string{""}, header.cells...)
 	}
 	return header.cells
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // tell gives notice of each choice that could have gone the other way.
-func (o outline) tell(in *input, integers bool) {
+func (o outline) tell(in *input, d dialect, integers bool) {
 	f := in.file
 	text := func(r row) string { return feed.Quote(strings.TrimSpace(nameOf(in.head[r.start:r.end]))) }
 	if titles := slices.DeleteFunc(slices.Clone(o.titles), row.marked); len(titles) > 0 {
@@ -18,15 +18,23 @@ func (o outline) tell(in *input, integers bool) {
 	switch {
 	case o.guessed:
 		f.Notice("the first row, %s, was taken for a header; --no-header reads it as data", text(*o.header))
-	case o.header == nil && !f.NoHeader && !f.Vertices && mayBeHeader(o.data[0], o.data[1:], integers):
+	case o.header == nil && !f.NoHeader && !f.Vertices && (numbersColumns(o.data[0], d) || mayBeHeader(o.data[0], o.data[1:], integers)):
 		f.Notice("the first row, %s, was read as an edge; --header skips it", text(o.data[0]))
 	}
 }
 
-func mayBeHeader(r row, below []row, integers bool) bool {
-	if len(r.cells) > 2 && !slices.ContainsFunc(r.cells, func(cell string) bool { return cell != strconv.Itoa(slices.Index(r.cells, cell)) }) {
-		return true // A data frame without names numbers its columns.
+// numbersColumns reports whether a row is like the header of a data frame without names.
+// Between blanks or tabs, 0 1 is far more often the first edge.
+func numbersColumns(r row, d dialect) bool {
+	for i, cell := range r.cells {
+		if cell != strconv.Itoa(i) {
+			return false
+		}
 	}
+	return len(r.cells) > 2 || d.delimiter == ','
+}
+
+func mayBeHeader(r row, below []row, integers bool) bool {
 	if integers {
 		return !isInteger(r.cell(0)) || !isInteger(r.cell(1))
 	}

@@ -64,7 +64,7 @@ func (in *input) outline(rows []row, mayGuess bool) outline {
 	}
 	first, below := rows[titles], rows[titles+1:]
 	switch {
-	case f.Header, in.asksByName(), in.namesEndpoints(first, columns.Usual):
+	case f.Header, first.underlined, in.asksByName(), in.namesEndpoints(first, columns.Usual):
 		return headed(titles, false)
 	case mayGuess && looksLikeHeader(first, below):
 		return headed(titles, true)
@@ -95,7 +95,7 @@ func fitsAbove(r row, below []row) bool {
 
 // areTitles reports whether rows above a named header cannot be data.
 func areTitles(above []row, header row, data []row) bool {
-	if len(above) == 0 || above[len(above)-1].gap || len(above) == 1 && above[0].startsWithIntegers() {
+	if len(above) == 0 || above[len(above)-1].gap || above[len(above)-1].underlined || len(above) == 1 && above[0].startsWithIntegers() {
 		return true
 	}
 	integers := mostly(data, 0, isInteger) && mostly(data, 1, isInteger)

@@ -20,6 +20,7 @@ type row struct {
 	start, end int  // offsets in the head
 	quoted     bool // its first cell is
 	gap        bool // a blank line follows it
+	underlined bool // a rule follows it, and ends where end says
 }
 
 func (r row) cell(i int) string {
@@ -61,6 +62,9 @@ func (in *input) sample(d dialect) sample {
 			if in.whole || !errors.Is(err, errOpenQuote) {
 				s.faults++
 			}
+		case s.takesRule(found, text[at:next]):
+			above := &s.rows[len(s.rows)-1]
+			above.underlined, above.end = true, next
 		case found.filled() > 0:
 			if s.rows = append(s.rows, found); next-s.rows[0].end > sampleSize {
 				return s
@@ -71,6 +75,18 @@ func (in *input) sample(d dialect) sample {
 		at = next
 	}
 	return s
+}
+
+// rulePattern is the line that Markdown and the shells of databases draw under a header.
+var rulePattern = regexp.MustCompile(`^[|+: \t]*(---|===)[-=|+:,; \t]*[\r\n]*$`)
+
+// takesRule reports whether a record underlines the last row so far, which could be a title or a header.
+func (s sample) takesRule(r row, line []byte) bool {
+	if len(s.rows) == 0 || len(s.rows) > maxTitles+1 || !rulePattern.Match(line) {
+		return false
+	}
+	above := s.rows[len(s.rows)-1]
+	return above.end == r.start && !above.startsWithIntegers()
 }
 
 func count[T any](items []T, counts func(T) bool) (n int) {
