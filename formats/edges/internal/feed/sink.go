@@ -131,7 +131,10 @@ func (s *Sink) skip(row *Error) {
 	defer s.mu.Unlock()
 	s.skipped++
 	at, _ := slices.BinarySearchFunc(s.examples, row, func(a, b *Error) int {
-		return cmp.Or(cmp.Compare(a.file.order, b.file.order), cmp.Compare(a.line, b.line))
+		if place := cmp.Or(cmp.Compare(a.file.order, b.file.order), cmp.Compare(a.line, b.line)); place != 0 {
+			return place
+		}
+		return cmp.Compare(a.cause.Error(), b.cause.Error()) // A stray CR makes two rows of one line.
 	})
 	s.examples = slices.Insert(s.examples, at, row)
 	s.examples = s.examples[:min(len(s.examples), shownRows)]
