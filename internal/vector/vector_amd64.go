@@ -7,7 +7,7 @@ import "golang.org/x/sys/cpu"
 // The assembly takes whole strides, and leaves the tail to the Go twin.
 const (
 	stride = 16
-	ahead  = 160 // how many indexes ahead the assembly prefetches
+	ahead  = 512 // how many indexes ahead the assembly prefetches
 )
 
 func maxAbove(values []uint32, first uint32) uint32 {

@@ -131,10 +131,11 @@ test:
 	RET
 
 // In the two loops below, SI walks the indexes and BX is the table's address
-// less 8*first, so that an index needs no adjusting.
+// less 8*first, so that an index needs no adjusting. They prefetch into L2,
+// which can have more misses under way than L1.
 #define LOCATE(i) \
 	MOVL       (4*(i+const_ahead))(SI), R8; \
-	PREFETCHT0 (BX)(R8*8);                  \
+	PREFETCHT1 (BX)(R8*8);                  \
 	MOVL       (4*i)(SI), R9
 
 #define SIXTEEN(STEP) \

@@ -20,7 +20,7 @@ func random[T any](n int, draw func() T) []T {
 func TestLoopsMatchTheirTwins(t *testing.T) {
 	const size = 100
 	rng := rand.New(rand.NewPCG(1, 2))
-	for n := range 300 {
+	for n := range 1200 { // The assembly starts only beyond the distance that it prefetches.
 		first := []uint32{0, 12345, math.MaxUint32 - size}[n%3]
 		index := random(n, func() uint32 { return first + rng.Uint32N(size) })
 		table, terms := random(size, rng.Uint64), random(n, rng.Uint64)
